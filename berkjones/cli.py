@@ -1,6 +1,7 @@
 """The ``berkjones`` command."""
 
 import argparse
+import io
 import sys
 from collections.abc import Sequence
 from importlib import metadata
@@ -53,6 +54,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     args = parser.parse_args(argv)
     if "run" not in args:
         parser.error(f"`{args.extra}` needs a command; see berkjones {args.extra} -h")
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a Windows pipe lacks most letters
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         return int(args.run(args))
     except ModuleNotFoundError as error:

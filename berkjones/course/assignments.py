@@ -8,6 +8,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import nbformat
 from nbformat import NotebookNode
@@ -15,10 +16,11 @@ from nbgrader import preprocessors, utils
 from nbgrader.nbgraderformat import MetadataValidator, ValidationError
 
 from berkjones import files
-from berkjones.course.syntax import assigned
+from berkjones.course.syntax import assigned, words
 
 _REGIONS = ("SOLUTION", "HIDDEN TESTS", "MARK SCHEME")
 MARKER = re.compile(f"BEGIN ({'|'.join(_REGIONS)})")
+ELSEWHERE = "*Blank. See the other cells, and any files handed in.*"  # for the marker
 
 
 @dataclass(frozen=True)
@@ -41,15 +43,24 @@ class Assignment:
         ]
         return files.digest(cells, self.support)
 
-    def contents(self, notebook: NotebookNode) -> dict[str, bytes]:
-        """Return the files of a folder that holds one form of the assignment."""
-        return {**self.support, f"{self.name}.ipynb": dumps(notebook)}
+    def contents(self, notebook: NotebookNode, root: Path) -> dict[Path, bytes]:
+        """Return the files of one form of the assignment, in a folder of ``root``."""
+        named = {**self.support, f"{self.name}.ipynb": dumps(notebook)}
+        return {root / self.name / name: data for name, data in named.items()}
 
 
-def label(cell: NotebookNode) -> NotebookNode:
+Known = dict[str, Assignment]
+
+
+def label(cell: NotebookNode) -> Any:
     """Return a cell's nbgrader metadata, which is empty for an ordinary cell."""
-    found: NotebookNode = cell.metadata.get("nbgrader", {})
-    return found
+    return cell.metadata.get("nbgrader", {})
+
+
+def worth(cell: NotebookNode) -> float:
+    """Return the points that a cell can earn."""
+    graded = utils.is_grade(cell) or utils.is_task(cell)
+    return float(label(cell).get("points", 0)) if graded else 0.0
 
 
 def is_test(cell: NotebookNode) -> bool:
@@ -71,9 +82,9 @@ def is_intact(cell: NotebookNode) -> bool:
         return False
 
 
-def public_lines(code: str) -> int:
-    """Count the lines, as IPython numbers them, before the first hidden test."""
-    return f"{code.lstrip()}\n".split("BEGIN HIDDEN TESTS")[0].count("\n")
+def name_of(cells: list[NotebookNode], index: int) -> str:
+    """Return a cell's name in nbgrader, or else its number."""
+    return str(label(cells[index]).get("grade_id", f"number {index + 1}"))
 
 
 def dumps(notebook: NotebookNode) -> bytes:
@@ -81,13 +92,10 @@ def dumps(notebook: NotebookNode) -> bytes:
     return f"{nbformat.writes(notebook)}\n".encode(errors="replace")
 
 
-def load(source: Path) -> dict[str, Assignment]:
+def load(source: Path) -> Known:
     """Read every ``<name>/<name>.ipynb`` of a folder."""
-    folders = sorted(source.iterdir()) if source.is_dir() else []
     found = {}
-    for folder in folders:
-        if folder.name.startswith(".") or not any(folder.glob("[!.]*.ipynb")):
-            continue
+    for folder in sorted({path.parent for path in source.glob("[!.]*/[!.]*.ipynb")}):
         try:
             found[folder.name] = _read(folder)
         except (ValueError, RuntimeError, ValidationError) as error:
@@ -101,7 +109,7 @@ def load(source: Path) -> dict[str, Assignment]:
     return found
 
 
-def select(known: dict[str, Assignment], names: Sequence[str]) -> list[Assignment]:
+def select(known: Known, names: Sequence[str]) -> list[Assignment]:
     """Return the named assignments, or all if none is named."""
     for name in names:
         if name not in known:
@@ -114,11 +122,7 @@ def release(source: Path, out: Path, names: Sequence[str] = ()) -> list[Path]:
     chosen = select(load(source), names)
     if files.inside(out, source):
         raise ValueError(f"--out {out} lies inside the sources; choose another folder")
-    wanted = {
-        out / a.name / path: data
-        for a in chosen
-        for path, data in a.contents(a.handout).items()
-    }
+    wanted = {p: data for a in chosen for p, data in a.contents(a.handout, out).items()}
     clashes = [p for p, data in wanted.items() if p.exists() and p.read_bytes() != data]
     if clashes:
         raise ValueError(
@@ -135,11 +139,10 @@ def _read(folder: Path) -> Assignment:
     if list(folder.glob("[!.]*.ipynb")) != [path]:
         raise ValueError(f"it must hold exactly one notebook, named {path.name}")
     support = {}
-    for other in sorted(folder.rglob("*")):
-        relative = other.relative_to(folder)
-        private = any(part.startswith((".", "__pycache__")) for part in relative.parts)
-        if other.is_file() and other.suffix != ".ipynb" and not private:
-            support[relative.as_posix()] = other.read_bytes()
+    for other in filter(Path.is_file, sorted(folder.rglob("*"))):
+        name = other.relative_to(folder).as_posix()
+        if not re.search(r"(^|/)(\.|__pycache__)|\.ipynb$", name):
+            support[name] = other.read_bytes()
     raw = json.loads(path.read_bytes())
     if not isinstance(raw, dict) or not isinstance(raw.get("cells"), list):
         raise ValueError(f"{path.name} is not a notebook")
@@ -149,35 +152,27 @@ def _read(folder: Path) -> Assignment:
     nbformat.validate(raw)
     solution = nbformat.reads(json.dumps(raw), as_version=4)
     MetadataValidator().validate_nb(solution)
-    for number, cell in enumerate(solution.cells, 1):
-        _check_regions(cell.source, number)
+    for number, text in enumerate((cell.source for cell in solution.cells), 1):
+        # After a mistyped marker nbgrader would hand out the region.
+        for kind in _REGIONS:
+            if text.count(f"BEGIN {kind}") != text.count(f"END {kind}"):
+                raise ValueError(f"the {kind} markers in cell {number} do not pair up")
+        if re.search("# (HASHED )?AUTOTEST", text):
+            raise ValueError(f"cell {number} uses AUTOTEST, which is not supported")
     # The steps of `nbgrader generate_assignment`, paused where it fills the gradebook.
-    master = _apply(
-        solution, "LockCells", "ClearSolutions", "ClearOutput", "ComputeChecksums"
-    )
-    handout = _apply(master, "ClearHiddenTests", "ClearMarkScheme", "ComputeChecksums")
+    master = _apply(solution, "LockCells", "ClearSolutions", "ClearOutput")
+    handout = _apply(master, "ClearHiddenTests", "ClearMarkScheme")
     answers = (c.source for c in solution.cells if utils.is_solution(c))
-    words = set(re.findall(r"\w+", "\n".join(c.source for c in handout.cells)))
-    shared = sorted({name for code in answers for name in assigned(code)} & words)
+    shown = words("\n".join(cell.source for cell in handout.cells))
+    shared = sorted({name for code in answers for name in assigned(code)} & shown)
     # `check` repairs a student's notebook from this copy, as `grade` does from ours.
     kept = {"cells": handout.cells, "metadata": master.metadata, "shared": shared}
     handout.metadata["berkjones"] = {"handout": json.dumps(kept)}
     return Assignment(folder.name, solution, master, handout, support, shared)
 
 
-def _check_regions(text: str, number: int) -> None:
-    """Refuse a mistyped marker, for which nbgrader would hand out the region."""
-    for region in _REGIONS:
-        if text.count(f"BEGIN {region}") != text.count(f"END {region}"):
-            raise ValueError(
-                f"in cell {number}, BEGIN {region} and END {region} do not pair up"
-            )
-    if "# AUTOTEST" in text or "# HASHED AUTOTEST" in text:
-        raise ValueError(f"cell {number} uses AUTOTEST, which is not supported")
-
-
 def _apply(notebook: NotebookNode, *steps: str) -> NotebookNode:
     notebook = copy.deepcopy(notebook)
-    for step in steps:
+    for step in (*steps, "ComputeChecksums"):
         notebook, _ = getattr(preprocessors, step)().preprocess(notebook, {})
     return notebook

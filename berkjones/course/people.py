@@ -6,12 +6,11 @@ from collections import Counter
 from collections.abc import Mapping
 from functools import cache
 from itertools import product
-from typing import TypeVar
+from typing import Any
 
 # What is known of a student, by kind: "name", "email", "login", "canvas", "folder", ...
 Person = dict[str, str]
-_A = TypeVar("_A")
-_B = TypeVar("_B")
+Group = Mapping[Any, Person]
 
 
 @cache
@@ -31,24 +30,15 @@ def title(person: Person) -> str:
     return person.get("name") or next(iter(person.values()))
 
 
-def pair(
-    left: Mapping[_A, Person], right: Mapping[_B, Person]
-) -> tuple[dict[_A, _B], dict[_A, list[_B]]]:
+def pair(left: Group, right: Group) -> tuple[dict[Any, Any], dict[Any, list[Any]]]:
     """Return the sure matches, one to one, and the candidates of those in doubt."""
-    links = {
-        (a, b): strength
-        for a, b in product(left, right)
-        if (strength := _likeness(left[a], right[b]))
-    }
-    sure: dict[_A, _B] = {}
-    doubts: dict[_A, list[_B]] = {}
+    links = [(_likeness(left[a], right[b]), a, b) for a, b in product(left, right)]
+    sure: dict[Any, Any] = {}
+    doubts: dict[Any, list[Any]] = {}
     for level in (3, 2, 1):
         settled, taken = {*sure, *doubts}, set(sure.values())
-        now = [
-            (a, b)
-            for (a, b), strength in links.items()
-            if strength == level and a not in settled and b not in taken
-        ]
+        found = ((a, b) for likeness, a, b in links if likeness == level)
+        now = [(a, b) for a, b in found if a not in settled and b not in taken]
         lefts, rights = Counter(a for a, _ in now), Counter(b for _, b in now)
         for a, b in now:
             if lefts[a] == rights[b] == 1:
@@ -61,7 +51,7 @@ def pair(
 def _likeness(a: Person, b: Person) -> int:
     """Return 3 for one identifier, 2 for one under two headings, 1 for one name."""
     names = a.get("name", ""), b.get("name", "")
-    named = _same_name(*names)
+    named = same_name(*names)
     strangers = not named and all(name and not name.isdigit() for name in names)
     equal = [
         (k, m)
@@ -79,13 +69,11 @@ def _likeness(a: Person, b: Person) -> int:
     return 2 if equal else int(named and not shared)
 
 
-def _same_name(a: str, b: str) -> bool:
+def same_name(a: str, b: str) -> bool:
     """Match "Jane Doe", "Doe, Jane" and Canvas's "doejane", but not "Doe Jane"."""
     (whole_a, turned_a), (whole_b, turned_b) = _spellings(a), _spellings(b)
-    if not whole_a or not whole_b:
-        return False
     slug = " " not in a and whole_a in turned_b or " " not in b and whole_b in turned_a
-    return whole_a == whole_b or slug
+    return bool(whole_a and whole_b) and (whole_a == whole_b or slug)
 
 
 @cache

@@ -5,23 +5,28 @@ Every picture is shown by an ``img`` element, in which even an SVG runs no scrip
 
 import base64
 import re
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
+from urllib.parse import quote, unquote
 
-KINDS = {
-    ".png": "image/png",
-    ".jpg": "image/jpeg",
-    ".jpeg": "image/jpeg",
-    ".gif": "image/gif",
-    ".webp": "image/webp",
-    ".svg": "image/svg+xml",
-}
+Attachments = dict[str, dict[str, str]]
 MAX_MEGABYTES = 20
+MAX_PHOTOS = 20
+_KINDS = {f".{kind}": f"image/{kind}" for kind in ("png", "jpeg", "gif", "webp")}
+_KINDS |= {".jpg": "image/jpeg", ".svg": "image/svg+xml"}
+_ELEMENT = r"""(?i)<img\b[^>]*?\bsrc *= *(?:"([^"]*)"|'([^']*)'|([^\s>]+))[^>]*>"""
+# The start of an inline picture or of a picture's reference, and then the address.
+_ADDRESS = (
+    r"(?m)(!\[[^\]]*\]\(|^ *\[[^\]]+\]: *(?=<?(?:attachment|data):))"
+    r'<?((?:[^()\n>"]|\([^()\n]*\))*+)>?'
+)
 
 
-def of(bundle: object) -> dict[str, str]:
+def of(bundle: Any) -> dict[str, str]:
     """Return the first picture of a MIME bundle, in base 64, or nothing."""
-    for kind in KINDS.values() if isinstance(bundle, dict) else ():
-        value = bundle.get(kind)  # type: ignore[attr-defined]
+    for kind in _KINDS.values() if isinstance(bundle, dict) else ():
+        value = bundle.get(kind)
         text = "".join(map(str, value)) if isinstance(value, list | str) else ""
         if "svg" in kind and "<" in text:
             text = base64.b64encode(text.encode(errors="replace")).decode()
@@ -30,25 +35,44 @@ def of(bundle: object) -> dict[str, str]:
     return {}
 
 
-def read(path: Path) -> dict[str, str]:
-    """Return the bundle of a file, which is empty unless it is a picture to show."""
-    kind = KINDS.get(path.suffix.lower())
-    if not kind or path.stat().st_size > MAX_MEGABYTES * 2**20:
-        return {}
-    return of({kind: base64.b64encode(path.read_bytes()).decode()})
+def at(address: str, attached: Attachments, beside: Mapping[str, Path]) -> Any:
+    """Return the bundle of a pasted picture, a ``data:`` address or a file, if any."""
+    name = address.removeprefix("attachment:").removeprefix("./")
+    found = dict(re.findall(r"^data:([\w/+]+);base64,(.*)", address, re.DOTALL))
+    path = beside.get(unquote(name), Path())
+    kind = _KINDS.get(path.suffix.lower())
+    if kind and path.stat().st_size <= MAX_MEGABYTES * 2**20:
+        found[kind] = base64.b64encode(path.read_bytes()).decode()
+    return attached.get(name) or attached.get(unquote(name)) or of(found)
 
 
-def from_address(address: str) -> dict[str, str]:
-    """Return the bundle of a ``data:`` address, which is empty for any other."""
-    return of(dict(re.findall(r"^data:([\w/+]+);base64,(.*)", address, re.DOTALL)))
+def embed(
+    text: str, attached: Attachments, beside: Mapping[str, Path]
+) -> tuple[str, Attachments, list[str]]:
+    """Return Markdown that is safe to render, its pictures, and those it has lost."""
+    shown: Attachments = {}
+    lost = []
+
+    def relink(match: re.Match[str]) -> str:
+        if not (picture := at(match[2].strip(), attached, beside)):
+            lost.append(match[2].strip().removeprefix("attachment:"))
+            return f"{match[1]}lost-picture"  # or the page would not open at all
+        shown[name := f"picture-{len(shown) + 1}"] = picture
+        return f"{match[1]}attachment:{name}" + " " * match[2].endswith(" ")
+
+    text = re.sub(_ADDRESS, relink, re.sub(_ELEMENT, r"![](\1\2\3)", text))
+    return inert(re.sub(r"attachment:(?!picture-\d)", "attachment-", text)), shown, lost
 
 
-def for_output(bundle: dict[str, str]) -> dict[str, str]:
-    """Wrap in Markdown what nbgrader's page would leave out or, if SVG, run."""
-    for kind, data in bundle.items():
-        if kind not in ("image/png", "image/jpeg"):
-            return {"text/markdown": f"![A figure](data:{kind};base64,{data})"}
-    return bundle
+def gallery(text: str, beside: Mapping[str, Path]) -> str:
+    """Return Markdown that shows the pictures handed in which the text does not."""
+    links = [
+        f"![Handed in beside the notebook]({quote(name, errors='replace')})"
+        for name in sorted(beside)
+        if Path(name).suffix.lower() in _KINDS and not name.startswith("../")
+        if not re.search(rf"""[("'/=]{re.escape(name)}""", unquote(text))
+    ]
+    return "\n\n".join(links[:MAX_PHOTOS])
 
 
 def inert(text: str) -> str:

@@ -2,8 +2,7 @@
 
 import json
 import re
-from collections import Counter
-from dataclasses import dataclass
+from contextlib import suppress
 from pathlib import Path
 
 from berkjones.course.people import Person, plain
@@ -20,21 +19,56 @@ _HEADINGS = {
     "": r"(sis|student|user|login|github|orgdefined|net|s)*"
     r"(id|idnumber|number|no|login|username|user|identifier)",
 }
+_QUOTED = r' *"((?:[^"]|"")*+)" *'
+_FURNITURE = ("pointspossible", "studenttest", "total")  # rows; two are Canvas's
 
 
-@dataclass
 class Sheet:
-    """A CSV file's text, and where each cell stands in it."""
+    """A table whose header has a column of students, or one of these ``titles``.
 
-    text: str
-    encoding: str
-    separator: str
-    header: list[str]
-    rows: list[list[re.Match[str]]]  # those below the header
+    Attributes
+    ----------
+    header : list of str
+    rows : list of list of str
+        The cells below the header, as they are written, and last the line's end.
+    """
+
+    def __init__(self, path: Path, titles: frozenset[str] = frozenset()) -> None:
+        if path.stat().st_size > MAX_MEGABYTES * 2**20:
+            raise ValueError(f"{path} is larger than {MAX_MEGABYTES} MB")
+        # By the byte-order mark, or else by the NULs.
+        self.encoding = json.detect_encoding(data := path.read_bytes())
+        self.text = "\0"
+        with suppress(UnicodeDecodeError):
+            self.text = data.decode(self.encoding)
+        if "\0" in self.text:
+            raise ValueError(f"{path} is not Unicode text. Save it as CSV UTF-8")
+        tables = {separator: _split(self.text, separator) for separator in ",;\t|"}
+        known = {
+            (separator, top): sum(bool(_kind(h)) or plain(h) in titles for h in row)
+            for separator, lines in tables.items()
+            for top, row in enumerate(lines[:20])
+        }
+        if not any(known.values()):
+            raise ValueError(
+                f"{path} has no column that identifies students. "
+                "Head one with Name, ID, Username or Email"
+            )
+        self.separator, top = max(known, key=known.__getitem__)
+        self.lines = tables[self.separator]
+        self.header = list(map(_value, self.lines[top][:-1]))
+        self.rows = self.lines[top + 1 :]
+        for number, row in enumerate(self.rows, top + 2):
+            stray = any(re.match(f'(?!{_QUOTED}$) *"', cell) for cell in row)
+            if stray or any(map(_value, row[len(self.header) :])):
+                raise ValueError(
+                    f"row {number} of {path} does not fit the header: look for a stray "
+                    f"quotation mark, or a {self.separator!r} outside quotation marks"
+                )
 
     def column(self, index: int) -> list[str]:
         """Return a column's cells, which are blank where a row is short."""
-        return [_value(row[index]) if row[index:] else "" for row in self.rows]
+        return [_value("".join(row[index : index + 1])) for row in self.rows]
 
     def people(self) -> dict[int, Person]:
         """Return the student of each row that has one."""
@@ -48,74 +82,27 @@ class Sheet:
                 kind = "canvas" if self.header[0] in ("Student", "LastName") else kind
             elif any(re.fullmatch(r"Participant \d+", value) for value in values):
                 kind = "moodle"
-            counts = Counter(values)  # what two students share identifies neither
+            named = kind in ("name", "first", "last")
             for row, value in enumerate(values if kind else []):
-                if value and (kind in ("name", "first", "last") or counts[value] == 1):
+                # A number that two students share identifies neither.
+                if value and (named or values.count(value) == 1):
                     found[row][kind] = value
-        for person in found.values():
-            if name := ", ".join(
-                person.pop(k) for k in ("last", "first") if k in person
-            ):
-                person.setdefault("name", name)
-        furniture = ("pointspossible", "studenttest", "total")  # two are Canvas's
-        return {
-            row: person
-            for row, person in found.items()
-            if person and plain(person.get("name", "")) not in furniture
-        }
+        for row, person in list(found.items()):
+            if parts := [person.pop(k) for k in ("last", "first") if k in person]:
+                person.setdefault("name", ", ".join(parts))
+            if not person or plain(person.get("name", "")) in _FURNITURE:
+                del found[row]
+        return found
 
-    def filled(self, values: dict[tuple[int, int], str]) -> bytes:
-        """Return the file with other values at these rows and columns."""
-        text = self.text
-        for (row, column), value in sorted(values.items(), reverse=True):
-            cells = self.rows[row]
-            if cells[column:]:
-                start, end = cells[column].span(1)
-                value = f'"{value}"' if cells[column][1].startswith('"') else value
-            else:  # after the row's last cell, and before what was added to it already
-                start = end = cells[-1].end(1)
-                before = [c for r, c in values if r == row and c < column]
-                gaps = column - max([len(cells) - 1, *before])
-                value = self.separator * gaps + value
-            text = text[:start] + value + text[end:]
-        return text.encode(self.encoding)
+    def put(self, row: int, column: int, value: str) -> None:
+        """Change one cell, in the style of the old one."""
+        cells = self.rows[row]
+        cells[-1:-1] = [""] * (column + 2 - len(cells))
+        cells[column] = f'"{value}"' if cells[column].startswith('"') else value
 
-
-def read(path: Path, titles: frozenset[str] = frozenset()) -> Sheet:
-    """Read a table whose header has a column of students, or one of these titles."""
-    if path.stat().st_size > MAX_MEGABYTES * 2**20:
-        raise ValueError(f"{path} is larger than {MAX_MEGABYTES} MB")
-    data = path.read_bytes()
-    encoding = json.detect_encoding(data)  # by the byte-order mark, or else by the NULs
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError:
-        text = "\0"
-    if "\0" in text:
-        raise ValueError(f"{path} is not Unicode text. Save it as CSV UTF-8")
-    best, sheet = 0, None
-    for separator in ",;\t|":
-        rows = _split(text, separator)
-        for index, row in enumerate(rows[:20]):
-            header = list(map(_value, row))
-            known = sum(bool(_kind(h)) or plain(h) in titles for h in header)
-            if known > best:
-                best = known
-                sheet = Sheet(text, encoding, separator, header, rows[index + 1 :])
-    if not sheet:
-        raise ValueError(
-            f"{path} has no column that identifies students. "
-            "Head one with Name, ID, Username or Email"
-        )
-    for row in sheet.rows:
-        swallowed = any(c[1].lstrip().startswith('"') and c[2] is None for c in row)
-        if swallowed or any(map(_value, row[len(sheet.header) :])):
-            line = text.count("\n", 0, row[0].start()) + 1
-            raise ValueError(
-                f"line {line} of {path} does not fit the header: look for a stray "
-                f"quotation mark, or a {sheet.separator!r} outside quotation marks"
-            )
-    return sheet
+    def __bytes__(self) -> bytes:
+        lines = (self.separator.join(cells) + end for *cells, end in self.lines)
+        return "".join(lines).encode(self.encoding)
 
 
 def _kind(heading: str) -> str:
@@ -124,17 +111,16 @@ def _kind(heading: str) -> str:
     return next(kinds, "")
 
 
-def _split(text: str, separator: str) -> list[list[re.Match[str]]]:
-    mark = re.escape(separator)
-    cell = rf'( *"((?:[^"]|"")*+)" *|[^{mark}\r\n]*)({mark}|\r\n?|\n|\Z)'
-    rows: list[list[re.Match[str]]] = [[]]
-    for match in re.finditer(cell, text):
-        rows[-1].append(match)
-        if match[3] != separator:
-            rows.append([])
+def _split(text: str, separator: str) -> list[list[str]]:
+    mark, rows = re.escape(separator), [list[str]()]
+    pattern = rf"({_QUOTED}|[^{mark}\r\n]*)({mark}|\r\n?|\n|\Z)"
+    for cell, _, end in re.findall(pattern, text):
+        rows[-1].append(cell)
+        if end != separator:
+            rows[-1:] = [*rows[-1], end], []
     return rows[:-1]
 
 
-def _value(cell: re.Match[str]) -> str:
-    text = cell[1] if cell[2] is None else cell[2].replace('""', '"')
+def _value(cell: str) -> str:
+    text = re.sub(rf"\A{_QUOTED}\Z", lambda m: m[1].replace('""', '"'), cell)
     return " ".join(text.strip("\x1a").split())

@@ -17,6 +17,11 @@ def defined(text: str) -> set[str]:
     return set(re.findall(r"^(?:def|class) +(\w+)", text, re.MULTILINE))
 
 
+def words(text: str) -> set[str]:
+    """Return everything that could be a name."""
+    return set(re.findall(r"\w+", text))
+
+
 def statements(code: str) -> list[ast.stmt]:
     """Parse a cell, ``%`` and ``!`` lines included. Invalid code has no statements."""
     warnings.filterwarnings("ignore", module="<cell>")  # such as a stray backslash
@@ -49,10 +54,9 @@ def additions(code: str, given: str, assignments: bool) -> str:
     return "\n".join(text for text in new if text not in old)
 
 
-def imported(code: str) -> set[str]:
-    """Return the names that a cell imports."""
-    nodes = (node for node in statements(code) if isinstance(node, _IMPORTS))
-    return {alias.asname or alias.name for node in nodes for alias in node.names}
+def public_lines(code: str) -> int:
+    """Count the lines, as IPython numbers them, before the first hidden test."""
+    return f"{code.lstrip()}\n".split("BEGIN HIDDEN TESTS")[0].count("\n")
 
 
 def salvage(code: str) -> str:
@@ -63,9 +67,6 @@ def salvage(code: str) -> str:
     """
     nodes = statements(code)
     needed = [node for node in nodes if isinstance(node, _IMPORTS + _DEFINITIONS)]
-    if len(needed) == len(nodes):
-        return ""
-    ends = [i for i, node in enumerate(nodes, 1) if isinstance(node, _DEFINITIONS)]
-    if ends and ends[-1] < len(nodes):
-        return "\n".join(map(ast.unparse, nodes[: ends[-1]]))
-    return "\n".join(map(ast.unparse, needed))
+    ends = (i for i, node in enumerate(nodes, 1) if isinstance(node, _DEFINITIONS))
+    steps = nodes[: max(ends, default=len(nodes))], needed
+    return "\n".join(map(ast.unparse, next((s for s in steps if s != nodes), [])))

@@ -22,7 +22,7 @@ import yaml
 
 from berkjones.course import assignments
 from berkjones.course.intake.reading import read
-from berkjones.course.intake.repair import repair
+from berkjones.course.intake.repair import Repaired
 from berkjones.export import export
 from berkjones.export.first_cell import WHEEL
 
@@ -82,7 +82,7 @@ def test_downloads_are_what_the_commands_write(site, tmp_path):
         nbformat.validate(handout)
         assert handout.cells.pop(0).id == "need-package"
         assert handout == assignment.handout
-        graded = repair(read(site / "downloads" / path), assignment)
+        graded = Repaired(read(site / "downloads" / path), assignment, {})
         assert (graded.repairs, graded.added) == ([], 0)
         assert len(graded.notebook.cells) == len(handout.cells)
     assert list(zipped) == [WHEEL]

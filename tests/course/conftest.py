@@ -3,6 +3,7 @@
 Its three tests are worth 1, 2 and 4 points, so a score tells which of them passed.
 """
 
+import copy
 import csv
 import io
 import json
@@ -14,7 +15,6 @@ import pytest
 from berkjones.cli import main
 from berkjones.course import grading
 from berkjones.course.results import gradebook
-from berkjones.course.running.execution import Run
 
 FLAGS = {
     "locked": {"locked": True},
@@ -203,7 +203,7 @@ def tiny(tmp_path_factory):
 @pytest.fixture
 def no_kernels(monkeypatch):
     """Run no cell, so that every test passes: for tests of who gets which row."""
-    monkeypatch.setattr(grading, "execute", lambda *_: Run())
+    monkeypatch.setattr(grading, "execute", lambda nb, *_: (copy.deepcopy(nb), []))
 
 
 @pytest.fixture

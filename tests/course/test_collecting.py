@@ -7,6 +7,7 @@ import pytest
 
 from berkjones.course import assignments
 from berkjones.course.intake import collecting, platforms, reading
+from berkjones.course.results.store import Result
 
 
 @pytest.fixture
@@ -18,9 +19,15 @@ def choose(tiny, tmp_path, tmp_path_factory):
             file = tmp_path / "student" / path
             file.parent.mkdir(parents=True, exist_ok=True)
             file.write_bytes(data if isinstance(data, bytes) else data.bytes())
-        (handed,) = platforms.read(tmp_path, scratch, list(known))[1]
-        folder = collecting.collect(handed, known, scratch)
-        return collecting.choose(folder, known[name])
+        (folder,) = platforms.read(tmp_path, scratch, list(known))[1]
+        files = list(collecting.examine(folder.files, known, scratch))
+        choice = Result("ok", [], "")
+        best = collecting.choose(files, name, choice)
+        choice.upload = best and best.upload
+        choice.beside, choice.left_out = (
+            collecting.beside(best, files) if best else ({}, [])
+        )
+        return choice
 
     return choose
 
@@ -89,22 +96,18 @@ def test_the_files_of_a_notebook_go_with_it(tiny, choose, tmp_path):
     choice = choose(
         {**apart, "work.zip": packed, "mine (1).py": b"", "x.json": b'{"a": 1}'}
     )
-    assert set(choice.beside) == {
-        "data/x.csv",
-        "b/no",
-        "mine (1).py",
-        "mine.py",
-        "x.json",
-    }
+    above = {"b/no", "mine (1).py", "x.json"}
+    placed = {"data/x.csv", "mine.py", *above, *(f"../{name}" for name in above)}
+    assert set(choice.beside) == placed
     assert choice.notes[0] == "graded work.zip/a/tiny.ipynb"
-    assert choice.notes[-1].endswith("link.csv")
+    assert [file.name for file in choice.left_out] == ["link.csv"]
 
 
 @pytest.mark.parametrize(
     ("data", "cause"),
     [
         (b" \r\n", "is empty"),
-        (b"<!DOCTYPE html>", "invalid JSON at line 1"),
+        (b"<!DOCTYPE html>", "bad JSON at line 1"),
         (b"[]", "not a notebook"),
         (b'{"cells": [1]}', "not a notebook"),
         (b'{"worksheets": [1]}', "not a notebook"),

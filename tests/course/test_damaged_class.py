@@ -75,6 +75,16 @@ EDITS = {
         lambda n: body("return twice(x)")(n.add("setup", "from mine import twice")),
         *("7", "ok", "kept 1 added"),
     ),
+    "helper above": (
+        lambda n: body("return twice(x)")(
+            n.add("setup", "import sys\nsys.path += ['../src']\nfrom mine import twice")
+        ),
+        *("7", "ok", "also handed in: src/mine.py"),
+    ),
+    "widgets": (
+        after("import ipywidgets\nipywidgets.interact(lambda x=1: print(x));"),
+        *("7", "ok", ""),
+    ),
     "copied and deleted": (
         lambda n: n.copy("double").copy("test-square").delete("setup", "test-negate"),
         *("7", "repaired", "cell test-negate was missing"),
@@ -178,6 +188,8 @@ def graded(tiny, tmp_path_factory):
     for student, (edit, _, status, _) in EDITS.items():
         folder = loops if status == "timeout" else home
         edit(tiny.solved()).save(folder / student / "tiny.ipynb")
+    (home / "helper above/work").mkdir()
+    (home / "helper above/tiny.ipynb").rename(home / "helper above/work/tiny.ipynb")
     names = {old: new for old, new in ODD_NAMES.items() if not (home / new).exists()}
     for old, new in names.items():
         (home / old).rename(home / new)
@@ -188,6 +200,7 @@ def graded(tiny, tmp_path_factory):
         "windows/.ipynb_checkpoints/tiny-checkpoint.ipynb": tiny.blank().bytes(),
         "windows/__MACOSX/._tiny.ipynb": b"\0\5\26\7",
         "helper/mine.py": b"def twice(x): return x + x",
+        "helper above/src/mine.py": b"def twice(x): return x + x",
         "truncated/tiny.ipynb": good[:900],
         "empty/tiny.ipynb": b"",
         "two versions/tiny.ipynb": good,

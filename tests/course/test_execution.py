@@ -1,26 +1,25 @@
 """The corners of running a notebook that the damaged class does not reach."""
 
-from threading import Event
+from threading import Timer
 
 import pytest
+from bs4 import BeautifulSoup
 from nbformat import from_dict
 from nbgrader.utils import determine_grade
 
 from berkjones.course import syntax
-from berkjones.course.assignments import is_test
+from berkjones.course.assignments import Assignment, is_test
 from berkjones.course.results import markup
 from berkjones.course.running import execution, kernel, outputs
 
 
-def run(notebook, seconds=60, beside=None, shared=()):
-    """Return the points of each test, and the run with the executed cells."""
-    notebook, limits = (
-        from_dict({"cells": notebook.cells}),
-        kernel.Limits(seconds, 2048),
-    )
-    result = execution.execute(notebook, beside or {}, limits, Event(), shared)
-    result.cells = notebook.cells
-    return [determine_grade(c)[0] for c in notebook.cells if is_test(c)], result
+def run(notebook, seconds=60, support=None, shared=(), limits=None):
+    """Return the points of each test, and the executed cells with their faults."""
+    notebook = from_dict({"cells": notebook.cells})
+    task = Assignment("", notebook, notebook, notebook, support or {}, list(shared))
+    limits = limits or kernel.Limits(seconds, 2048)
+    done, done.faults = execution.execute(notebook, task, {}, limits)
+    return [determine_grade(c)[0] for c in done.cells if is_test(c)], done
 
 
 def test_tests_that_never_ran_earn_nothing(tiny, monkeypatch):
@@ -28,7 +27,7 @@ def test_tests_that_never_ran_earn_nothing(tiny, monkeypatch):
     notebook = tiny.solution().add("setup", "import time; time.sleep(99)")
     points, result = run(notebook, seconds=1)
     assert points == [0, 0, 0]
-    assert (result.finished, result.faults[0][0]) == (False, "unfinished")
+    assert result.faults[0][0] == "unfinished"
 
 
 def test_partial_credit_survives_a_flood_but_not_an_error(tiny):
@@ -65,7 +64,7 @@ def test_a_forgotten_pip_install_changes_nothing(tiny):
     wheel = tiny.zip({f"made_up-1.dist-info/{n}": text for n, text in texts.items()})
     notebook = tiny.solution().add("setup", f"%pip install --target site {name}")
     notebook.put("test-double", "import glob\nassert not glob.glob('site/*')")
-    points, result = run(notebook, beside={name: wheel})
+    points, result = run(notebook, support={name: wheel})
     assert points == [1, 2, 4]
     assert "Would install" in result.cells[2].outputs[0].text
 
@@ -84,44 +83,47 @@ def test_the_tests_and_the_student_keep_their_own_names(tiny):
     assert run(notebook, shared=["n"])[0] == [0, 2, 4]
 
 
-def test_outputs_are_cleared_and_updated_as_in_jupyter():
-    def shown(text):
-        return {"data": {"text/plain": text}, "transient": {"display_id": "bar"}}
-
-    outcome = outputs.Outcome()
-    for kind, content in [
-        ("stream", {"text": "x" * 10**5}),
-        ("clear_output", {"wait": True}),
-        ("display_data", shown("0%")),
-        ("update_display_data", shown("100%")),
-        ("clear_output", {"wait": True}),  # and nothing follows
-    ]:
-        outcome.add(kind, content)
-    assert [output["data"] for output in outcome.outputs] == [{"text/plain": "100%"}]
-    assert not outcome.cut
+def test_outputs_are_cleared_and_updated_as_in_jupyter(tiny):
+    code = """from IPython.display import clear_output
+print('x' * 10**5)
+clear_output(wait=True)
+display(0, display_id=True).update(100)
+clear_output(wait=True)"""
+    _, result = run(tiny.solution().add("setup", code))
+    assert [o["data"] for o in result.cells[2].outputs] == [{"text/plain": "100"}]
+    assert not result.faults
 
 
-def test_cancelling_stops_a_running_cell(tmp_path):
-    cancel = Event()
-    running = kernel.Kernel(tmp_path, kernel.Limits(600, 2048), cancel)
-    cancel.set()
-    try:
-        with pytest.raises(kernel.Cancelled):
-            running.run("import time; time.sleep(600)")
-    finally:
-        running.close()
+def test_a_flood_of_displays_hides_no_failure(tiny):
+    flood = "for i in range(3000):\n    display(i)\n"
+    notebook = tiny.solution().put("test-double", f"{flood}assert False")
+    notebook.put("test-square", f"{flood}0.5")
+    notebook.add("negate", "get_ipython().showtraceback = lambda *_, **__: None")
+    points, result = run(notebook.put("test-negate", "assert False"))
+    assert points == [0, 0.5, 0]
+    assert len(result.cells[4].outputs) <= outputs.MAX_OUTPUTS + 1
+
+
+def test_cancelling_stops_a_running_cell(tiny):
+    limits = kernel.Limits(600, 2048)
+    Timer(5, limits.cancel.set).start()
+    with pytest.raises(KeyboardInterrupt):
+        run(tiny.solution().add("setup", "import time; time.sleep(600)"), limits=limits)
 
 
 @pytest.mark.parametrize(
-    ("text", "drawn"),
+    ("text", "shown"),
     [
-        (r"$\tfrac12 \le \sqrt\rho \sqrt n \bigl(U_{(i)}\bigr)$", 1),
-        ("$$\n\\begin{aligned}a &= 1\\\\\nb &= 2\\end{aligned}\n$$", 2),
-        (r"$\unknown{x}$", 0),
-        ("$" + r"\sqrt{" * 40 + "x" + "}" * 40 + "$", 0),
+        (r"$\tfrac12 \le \sqrt\rho$", "12≤ρ"),
+        ("$$\n\\begin{aligned}a &= 1\\\\\nb &= 2\\end{aligned}\n$$", "a=1b=2"),
+        (r"$\text{<b>é</b>}$", "<b>é</b>"),
     ],
-    ids=["inline", "aligned", "unknown", "nested"],
 )
-def test_a_formula_is_drawn_or_else_shown_as_tex(text, drawn):
-    html = markup.render(text, {})
-    assert (html.count("<img"), "<code>" in html) == (drawn, not drawn)
+def test_a_formula_is_typeset(text, shown):
+    page = BeautifulSoup(markup.render(text, {}), "html.parser")
+    assert (page.math.text, page.select("b, code")) == (shown, [])
+
+
+@pytest.mark.parametrize("tex", [r"\href{javascript:x}{y}", r"\style{top:0}{y}", "x^"])
+def test_a_faulty_or_active_formula_is_shown_as_tex(tex):
+    assert markup.render(f"${tex}$", {}) == f"<p><code>{tex}</code></p>\n"

@@ -1,13 +1,12 @@
 """No combination of harmless edits lowers the score of a right notebook."""
 
 import random
-from threading import Event
 
 import pytest
 
 from berkjones.course import assignments
 from berkjones.course.intake import reading
-from berkjones.course.intake.repair import repair
+from berkjones.course.intake.repair import Repaired
 from berkjones.course.results.gradebook import failed_tests
 from berkjones.course.running.execution import execute
 from berkjones.course.running.kernel import Limits
@@ -66,7 +65,7 @@ def edited(tiny, seed):
 def test_harmless_edits_cost_nothing(tiny, tmp_path, seed):
     assignment = assignments.load(tiny.source)["tiny"]
     upload = reading.read(edited(tiny, seed).save(tmp_path / "x.ipynb"))
-    notebook = repair(upload, assignment).notebook
-    execute(notebook, {}, Limits(60, 2048), Event(), assignment.shared)
+    notebook = Repaired(upload, assignment, {}).notebook
+    notebook, _ = execute(notebook, assignment, {}, Limits(60, 2048))
     assert sum(map(assignments.is_test, notebook.cells)) == 3
     assert not failed_tests(notebook)

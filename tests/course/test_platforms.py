@@ -159,7 +159,7 @@ def test_a_download_is_graded_as_it_comes(term, layout):
     ("name", "size", "cause"),
     [
         *((path, 1, "path that leaves it") for path in ("../x", "/x", "a\\..\\..\\x")),
-        ("a/tiny.ipynb", 2**21, "larger than 1 MB when unpacked"),
+        ("a/tiny.ipynb", 2**21, "unpacks to more than 1 MB"),
     ],
 )
 def test_a_dangerous_archive_is_refused(term, monkeypatch, name, size, cause):
@@ -208,7 +208,7 @@ def test_whoever_has_left_a_gradescope_group_gets_a_look(term):
         "yes",
         "7",
     )
-    assert "stand from an earlier download: B\n" in said
+    assert "stands from an earlier download for: B\n" in said
 
 
 def test_a_download_of_new_attempts_says_what_it_lacks(term):
@@ -221,9 +221,9 @@ def test_a_download_of_new_attempts_says_what_it_lacks(term):
     rows = term.tiny.rows(term.out)
     assert "lacks what came with it earlier: mine.py" in rows["A"]["notes"]
     assert "the folder holds why.pdf" in rows["B"]["notes"]
-    assert "stand from an earlier download: B; C (2); C (3)\n" in said
+    assert "stands from an earlier download for: B; C (2); C (3)\n" in said
     assert rows["C (2)"]["look"] == ""
-    assert "NOT READ: index.html" in said
+    assert "NOT READ, being in no student's folder: index.html" in said
     assert "NOT GRADED" not in said
 
 
@@ -231,9 +231,9 @@ def test_installed_packages_are_not_the_students_work(term):
     entries = {"a_1_5_x.ipynb": "new", "b_2_6_x.ipynb": "{"}
     packed = term.tiny.zip({"env/lib/site-packages/p.py": "", "mine.py": ""})
     term.grade(term.pack(entries | {"a_1_7_x.zip": packed}))
-    assert term.tiny.rows(term.out)["a"]["notes"].endswith("handed in: mine.py")
+    assert term.tiny.rows(term.out)["a"]["notes"].endswith("handed in: x.zip/mine.py")
     said = term.run("export", term.out)
-    assert "1 of 2 pages are ready, of which 1 only say why there is no score" in said
+    assert "1 of 2 pages are ready\nOf those, 1 only say why there is no score" in said
 
 
 ATTEMPT = "PS_a_attempt_2026-10-0{}-10-00-00{}".format
@@ -272,7 +272,7 @@ def test_a_download_is_for_one_assignment(term):
     assert "NOT GRADED: tiny from a; b," in said
     assert term.tiny.rows(term.out) == before
     late = term.grade(term.pack({"a_0_9_x.ipynb": "new"}))
-    assert "Replaced an earlier notebook: a, tiny" in late
+    assert "Replaced earlier work: a, tiny" in late
 
 
 @pytest.mark.parametrize(
@@ -296,6 +296,51 @@ def test_what_is_handed_in_beside_belongs_to_the_answer(term, name):
     assert total("I take it back.") == ""
 
 
+def comments(*rows):
+    """Return an index.html in the form that squell/bb-scripts reads."""
+    return "".join(
+        f"<tr bgcolor=#AAAAAA><td colspan=2><font color=white><b>{name}</b></td></tr>"
+        "<tr bgcolor=white><td width=80% valign=top>x.ipynb<p style='margin-top:3px;'>"
+        f"<b>Comments:</b><br>{text}</td>"
+        f"<td valign=top><b>Submitted:</b><br>Oct 2, 2026 {time}</td></tr>"
+        for name, time, text in rows
+    )
+
+
+def test_brightspaces_comment_box_belongs_to_the_answer(term):
+    name = "{}-9 - Jo O'Neil - Oct 2, 2026 {} PM/x.ipynb".format
+    entries = {name(1, "112"): "blank", name(2, "905"): "blank"}
+
+    def totals(text, who="O&#39;Neil, Jo"):
+        index = comments((who, "1:12 PM", text), (who, "9:05 PM", "<p></p>"))
+        said = term.grade(term.pack(entries | {"index.html": index}))
+        return [row["total"] for row in term.tiny.rows(term.out).values()], said
+
+    found, said = totals("<p>Signs cancel.</p>")
+    assert found == ["", "7"]  # the namesake has written nothing
+    assert "index.html" not in said
+    term.tiny.mark(term.out, "Jo O'Neil (1)", 3)
+    assert totals("<p>Signs cancel.</p>")[0] == ["10", "7"]
+    assert totals("<p>I take it back.</p>")[0] == ["", "7"]
+    assert "NOT READ, being in no student's folder: index.html" in totals("Hm", "Al")[1]
+
+
+def test_moodles_own_worksheet_says_who_was_late(term):
+    """The texts are those of col_status in mod/assign/gradingtable.php."""
+    sheet = (
+        "Identifier,Full name,Status\n"
+        "Participant {},A,Submitted for grading - 3 mins 31 secs late -  - \n"
+        "Participant {},B,Submitted for grading -  - \n"
+        "Participant {},C,No submission - Assignment is overdue by: 2 days 5 hours\n"
+    ).format
+    name = "{}_assignsubmission_file/x.ipynb".format
+    packed = term.pack({name("A_1"): "new", name("B_2"): "new"})
+    said = term.grade(packed, "--roster", term.write("own.csv", sheet(1, 2, 3)))
+    assert "Late: A, tiny\n" in said
+    other = term.write("other.csv", sheet(7, 8, 9))  # of another assignment
+    assert "Late:" not in term.grade(packed, "--roster", other)
+
+
 def test_a_damaged_resubmission_does_not_leave_the_old_score(term):
     term.grade(term.pack({"a_1_5_x.ipynb": "new"}))
     later = term.pack({"a_1_6_x-1.ipynb": "{"}, "later.zip")
@@ -312,7 +357,7 @@ def test_moodles_numbers_keep_students_apart_only_within_an_assignment(term):
     term.grade(term.pack(week2), "--assignment", "tiny")
     assert term.answer("A") == ["new"]
     assert "A second A gets" in term.grade(term.pack({name("A_2"): "old"}, "late.zip"))
-    assert "A could be A or A (Participant 2)" in term.fill("Name,tiny\nA,")[1]
+    assert "A may be A or A (Participant 2)" in term.fill("Name,tiny\nA,")[1]
 
 
 CANVAS = (
@@ -335,7 +380,7 @@ def test_from_canvas_and_back(term):
     assert filled.decode() == CANVAS.format("", "9.5")
     assert "Not final, so cleared 8: Doe, Jane (1002)" in said
     assert "no work is known: Li, Bo (1003); Roe, Al (1004)" in said
-    assert "the sheet has tiny out of 100, and the totals are out of 10" in said
+    assert "tiny is out of 10, the sheet's of 100" in said
     ((name, page),) = term.returned().items()
     assert name == "doejane_LATE_1001_50001_feedback.html"
     assert "9.5 of 10" in page
@@ -432,13 +477,13 @@ def test_any_sheet_keeps_its_form(term, form, total, encoding):
     [
         ("Name\nJosé".encode("cp1252"), "Save it as CSV UTF-8"),
         (b"Jane Doe,1\nBo Li,2", "no column that identifies"),
-        (b"Name,ID\nBo Li,2\nDoe, Jane,1", "line 3"),
-        (b'Name,ID\n"Bo Li,2\nJane Doe,1', "line 2"),
+        (b"Name,ID\nBo Li,2\nDoe, Jane,1", "row 3"),
+        (b'Name,ID\n"Bo Li,2\nJane Doe,1', "row 2"),
     ],
 )
 def test_a_faulty_sheet_is_refused(term, data, cause):
     with pytest.raises(ValueError, match=cause):
-        sheets.read(term.write("sheet.csv", data))
+        sheets.Sheet(term.write("sheet.csv", data))
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,7 @@ import pytest
 from nbgrader.preprocessors import SaveCells
 
 from berkjones.course import assignments, grading
+from berkjones.course.intake import planning
 from berkjones.course.results import gradebook, store
 
 
@@ -160,6 +161,21 @@ def test_a_class_graded_by_the_first_release_keeps_its_marks(tiny, tmp_path):
     )
 
 
+@pytest.mark.usefixtures("no_kernels")
+def test_a_class_graded_in_format_2_is_not_graded_anew(tiny, tmp_path, runs):
+    """The archive holds a made-up class, graded and marked by commit c1ac3a3."""
+    shutil.unpack_archive(Path(__file__).with_name("class-0.2.0.zip"), tmp_path)
+    out = tmp_path / "graded"
+    source = shutil.copytree(out / "source", tmp_path / "source")
+    before = [(out / name).read_bytes() for name in ("grades.csv", "totals.csv")]
+    assert b"A,9.5\r\nB,4\r\n" in before[1]
+    assert tiny.run("export", out) == 0
+    assert (out / "grades.csv").read_bytes() == before[0]
+    assert tiny.run("grade", tmp_path / "inbox", "--out", out, "--source", source) == 0
+    assert ((out / "totals.csv").read_bytes(), runs) == (before[1], [])
+    assert "Nearly there." in (out / "feedback/A/tiny.html").read_text("utf-8")
+
+
 def test_the_cells_are_entered_as_nbgrader_enters_them(tiny, tmp_path):
     assignment, found = assignments.load(tiny.source)["tiny"], []
     for root in (tmp_path / "ours", tmp_path / "stock"):
@@ -167,7 +183,7 @@ def test_the_cells_are_entered_as_nbgrader_enters_them(tiny, tmp_path):
         with gradebook.connect(root) as book:
             book.add_assignment("tiny")
             if root.name == "ours":
-                gradebook.register(root, assignment)
+                gradebook.install(root, assignment)
             else:
                 place = {"notebook": "tiny", "assignment": "tiny"}
                 place["db_url"] = book.engine.url
@@ -206,7 +222,7 @@ def test_a_failed_repair_stops_no_one_else(tiny, tmp_path, monkeypatch, no_kerne
     home, out = tmp_path / "class", tmp_path / "out"
     for student in "ab":
         tiny.solved().save(home / student / "tiny.ipynb")
-    monkeypatch.setattr(grading, "repair", lambda *_: 1 / 0)
+    monkeypatch.setattr(planning, "Repaired", lambda *_: 1 / 0)
     assert tiny.run("grade", home, "--out", out, "--source", tiny.source) == 1
     outcome = [(row["score"], row["status"]) for row in tiny.rows(out).values()]
     assert outcome == [("", "error")] * 2
@@ -223,7 +239,7 @@ def test_a_later_folder_adds_to_the_course(tiny, tmp_path, capsys, no_kernels):
     rows = tiny.grade(tmp_path / "week2", out)
     said = capsys.readouterr().out
     assert "No score:\n  late, other: missing" in said
-    assert said.endswith("in no student's folder: loose.ipynb, packed.zip\n")
+    assert "in no student's folder: loose.ipynb, packed.zip\n" in said
     assert (rows["a"]["score"], rows["late"]["score"]) == ("7", "7")
     assert tiny.rows(out, "other")["late"]["status"] == "missing"
     assert rows["a"]["status"] == "ok"

@@ -11,7 +11,7 @@ from nbgrader.utils import compute_checksum, determine_grade
 
 from berkjones.course import assignments
 from berkjones.course.intake import reading
-from berkjones.course.intake.repair import repair
+from berkjones.course.intake.repair import Repaired
 from berkjones.course.results import answers, markup
 
 ORDER = [
@@ -29,7 +29,7 @@ def mend(tiny, tmp_path_factory):
 
     def mend(notebook, beside=None):
         upload = reading.read(notebook.save(tmp_path / "x.ipynb"))
-        result = repair(upload, assignment, beside)
+        result = Repaired(upload, assignment, beside or {})
         nbformat.validate(result.notebook)
         MetadataValidator().validate_nb(result.notebook)
         cells = result.notebook.cells
@@ -67,7 +67,7 @@ def test_an_edited_test_is_recognised_without_metadata(tiny, mend):
 
 def test_a_blank_copy_does_not_overwrite_the_answer(tiny, mend):
     result = mend(tiny.solved().copy("double", tiny.blank()["double"]["source"]))
-    assert "NotImplementedError" not in result.code
+    assert "return x * TWO\nassert double" in result.code
     assert not result.conflict
 
 
@@ -234,7 +234,7 @@ def test_what_a_blank_answer_cell_gives_is_kept(own_tiny, tmp_path):
     assignment = assignments.load(own_tiny.source)["tiny"]
     source.cells = json.loads(json.dumps(assignment.handout.cells))
     source.add("test-double", "def square(x):\n    return x**POWER")
-    result = repair(reading.read(source.save(tmp_path / "x.ipynb")), assignment)
+    result = Repaired(reading.read(source.save(tmp_path / "x.ipynb")), assignment, {})
     cells = [c.source for c in result.notebook.cells if c.cell_type == "code"]
     result.code = "\n".join(cells)
     assert before_test(result, "square")(3) == 9
@@ -331,7 +331,7 @@ def test_a_handout_of_an_earlier_source_needs_no_repair(own_tiny, tmp_path):
     source.save(own_tiny.source / "tiny/tiny.ipynb")
     assignment = assignments.load(own_tiny.source)["tiny"]
     blank, solved = (
-        repair(reading.read(upload.save(tmp_path / "x.ipynb")), assignment)
+        Repaired(reading.read(upload.save(tmp_path / "x.ipynb")), assignment, {})
         for upload in uploads
     )
     for result in blank, solved:

@@ -15,18 +15,17 @@ def unpack(archive: Path, target: Path, megabytes: float) -> None:
         except UnicodeDecodeError:
             opened = zipfile.ZipFile(archive)
         with opened:
-            entries = opened.infolist()
             # zipfile never reads more of an entry than the size that it declares.
-            if sum(entry.file_size for entry in entries) > megabytes * 2**20:
-                raise ValueError(f"is larger than {megabytes:g} MB when unpacked")
-            if len(entries) > MAX_ENTRIES:
-                raise ValueError(f"holds more than {MAX_ENTRIES} files")
-            for entry in entries:
-                path = PureWindowsPath(entry.filename)  # which knows both slashes
+            if sum(entry.file_size for entry in opened.filelist) > megabytes * 2**20:
+                raise ValueError(f"{archive} unpacks to more than {megabytes:g} MB")
+            if len(opened.filelist) > MAX_ENTRIES:
+                raise ValueError(f"{archive} holds more than {MAX_ENTRIES} files")
+            for entry in opened.filelist:
+                path = PureWindowsPath(name := entry.filename)  # knows both slashes
                 if path.anchor or ".." in path.parts:
-                    raise ValueError(f"has a path that leaves it: {entry.filename!r}")
-                entry.filename = entry.filename.replace("\\", "/")
+                    raise ValueError(f"{archive} has a path that leaves it: {name!r}")
+                entry.filename = name.replace("\\", "/")
             target.mkdir(parents=True)
             opened.extractall(target)
     except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OSError) as error:
-        raise ValueError(f"cannot be unpacked as a zip file ({error})") from error
+        raise ValueError(f"{archive} cannot be unpacked as a zip ({error})") from error

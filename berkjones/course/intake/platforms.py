@@ -2,11 +2,11 @@
 
 # mypy: disable-error-code="import-untyped"
 
+import html
 import os
 import re
 import tempfile
 import unicodedata
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import UTC
 from pathlib import Path
@@ -15,7 +15,8 @@ import yaml
 from dateutil import parser as dates
 
 from berkjones.course.intake.archives import unpack
-from berkjones.course.people import Person
+from berkjones.course.intake.collecting import LEFTOVER, File, listing
+from berkjones.course.people import Person, same_name
 from berkjones.files import printable
 
 MAX_MEGABYTES = 4000
@@ -34,7 +35,8 @@ LAYOUTS = {
         r"(?P<login>.+_.+)_attempt_(?P<when>\d{4}(-\d\d){5})(\.txt|_(?P<file>.+))",
         "",
     ),
-    # squell/bb-scripts: bsunzip.sh
+    # squell/bb-scripts: bsunzip.sh. For the feedback,
+    # christopherqueenconsulting/cpcc_task_automation: brightspace_writeback.py
     "Brightspace": (
         r"(?P<stem>(?P<brightspace>\d+)-\d+ - (?P<name>.+?) ?- "
         r"(?P<when>[^-]*\d{4}[^-]*?))( - (?P<file>.+))?",
@@ -52,104 +54,79 @@ LAYOUTS = {
     "GitHub Classroom": (r"(?P<login>.+-.+)", ""),
 }
 _METADATA = "submission_metadata.yml"
-# What a Blackboard receipt has beside the student's own text and comments.
-_RECEIPT = re.compile(
+# What a Blackboard receipt has beside the student's own text and comments
+# (te5in/CodeGra.de: psef/blackboard.py).
+_RECEIPT = (
     rb"(?sm)(\A.*?^Submission Field:|^Comments:|There (is|are) no student [a-z ]+\."
     rb"|^Files:\s+(Original filename|No files).*)\s*"
 )
-_IDENTIFIERS = ("name", "canvas", "moodle", "brightspace", "login", "sid", "email")
+# A comment and its time in Brightspace's index.html (squell/bb-scripts: bsunzip.sh).
+_COMMENT = r"(?s)</b><br>(.*?)</td><td valign=top><b>[^<]*</b><br>([^<]*)"
+_IDENTIFIERS = "name canvas moodle brightspace login sid email folder"
 _Entries = list[tuple[Path, dict[str, str]]]  # each with the parts of its name
 
 
-@dataclass(frozen=True)
-class File:
-    """One file of a student's."""
-
-    name: str  # its path within what the student handed in
-    path: Path
-    when: str = ""  # the time of its attempt, if known, in a form that sorts
-
-
-@dataclass
-class Handed:
-    """What the download holds of one student."""
+@dataclass(eq=False)
+class Folder:
+    """What the download holds of one student, and from ``listed`` on who that is."""
 
     person: Person
     files: list[File] = field(default_factory=list)
     late: bool = False
     reply: str = ""  # where the feedback goes in the zip for the platform
-    purpose: list[str] = field(default_factory=list)  # what the platform asked for
-    replaced: list[File] = field(default_factory=list)  # by a later upload
+    listed: bool | None = False  # on the roster; None if it has several such names
+    row: str = ""  # in the tables
 
 
 def read(
     path: Path, scratch: Path, names: list[str]
-) -> tuple[str, list[Handed], list[str]]:
+) -> tuple[str, list[Folder], list[str]]:
     """Return a download's layout, its students, and the files that belong to none."""
-    root = scratch / path.stem if path.is_file() else path.resolve()
+    root = path.resolve()
     if path.is_file():
-        try:
-            unpack(path, root, MAX_MEGABYTES)
-        except ValueError as error:
-            raise ValueError(f"{path} {error}") from error
+        unpack(path, root := scratch / path.stem, MAX_MEGABYTES)
     root = _unwrap(root, names, zipped=path.is_file())
     layout, entries = _recognise(root, names)
-    students: dict[str, Handed] = {}
+    rest = sorted(set(_visible(root)).difference(dict(entries)))
+    strays = {_clean(entry) for entry in rest if not entry.is_dir()}
+    if layout == "Gradescope" or layout == "Brightspace" and _comments(root, entries):
+        strays -= {_METADATA, "index.html"}
+    for entry in filter(Path.is_dir, rest):
+        entries.append((entry, dict.fromkeys(("name", "folder"), _clean(entry))))
+    students: dict[str, Folder] = {}
     for entry, parts in sorted(entries, key=lambda e: _order(e[1])):
         person = _person(parts)
         key = str([value for kind, value in person.items() if kind != "name"] or parts)
-        handed = students.setdefault(key, Handed(person))
-        _enter(handed, entry, parts, scratch)
-        if parts.get("serial") != "":  # Canvas takes a reply only to a file
-            handed.reply = LAYOUTS[layout][1].format(**parts)
-    strays = []
-    for entry in sorted(set(_visible(root)).difference(dict(entries))):
-        if entry.is_dir():
-            new = Handed(dict.fromkeys(("name", "folder"), _clean(entry.name)))
-            students.setdefault(_clean(entry.name), new).files += listing(entry)
-        elif not entries or entry.name != _METADATA:
-            strays.append(printable(entry.name))
+        _enter(students.setdefault(key, Folder(person)), entry, parts, scratch)
+        if "stem" in parts and parts.get("serial") != "":  # Canvas replies to a file
+            students[key].reply = LAYOUTS[layout][1].format(**parts)
     if not students:
         raise ValueError(
             f"{path} holds no student folders (<student>/<notebook>.ipynb), and is no "
             f"download from {', '.join(LAYOUTS)}"
         )
-    return layout, list(students.values()), strays
-
-
-def listing(folder: Path, prefix: str = "", when: str = "") -> Iterator[File]:
-    """Yield the files in a folder, at any depth."""
-    for path in filter(Path.is_file, folder.rglob("*")):
-        yield File(prefix + path.relative_to(folder).as_posix(), path, when)
-
-
-def is_leftover(name: str) -> bool:
-    """Tell a file or folder that a tool made, not a person."""
-    return name.startswith(".") or name in ("__MACOSX", "__pycache__", "site-packages")
+    return layout, list(students.values()), sorted(strays)
 
 
 def _visible(root: Path) -> list[Path]:
-    return [entry for entry in sorted(root.iterdir()) if not is_leftover(entry.name)]
+    return sorted(entry for entry in root.iterdir() if not LEFTOVER.search(entry.name))
 
 
-def _folders(root: Path) -> list[Path]:
-    return [entry for entry in _visible(root) if entry.is_dir()]
-
-
-def _clean(name: str) -> str:
-    return printable(unicodedata.normalize("NFC", name))
+def _clean(entry: Path) -> str:
+    return printable(unicodedata.normalize("NFC", entry.name))
 
 
 def _unwrap(root: Path, names: list[str], zipped: bool) -> Path:
     """Step into a folder that only wraps the class, lest it pass for one student."""
-    folders = [] if _recognise(root, names)[1] else _folders(root)
-    for folder in folders:
+    folders = [entry for entry in _visible(root) if entry.is_dir()]
+    for folder in [] if _recognise(root, names)[1] else folders:
         layout, entries = _recognise(folder, names)
         # One student's own figures and folders can have such names too.
         sure = layout != "GitHub Classroom" or folder.name.endswith("-submissions")
         works = [p for e, p in entries if e.is_dir() or e.suffix in (".ipynb", ".zip")]
         several = sure and len({str(_person(parts)) for parts in works}) > 1
-        if len(folders) == 1 and (several or zipped and _folders(folder)[1:]):
+        inner = sum(entry.is_dir() for entry in _visible(folder))
+        if len(folders) == 1 and (several or zipped and inner > 1):
             return _unwrap(folder, names, zipped)
         if several:
             raise ValueError(f"{folder.name} is a whole download; grade it by itself")
@@ -158,21 +135,22 @@ def _unwrap(root: Path, names: list[str], zipped: bool) -> Path:
 
 def _recognise(root: Path, names: list[str]) -> tuple[str, _Entries]:
     """Return the first layout that fits as many entries as it leaves folders."""
+    folders = {entry for entry in _visible(root) if entry.is_dir()}
     for layout, (pattern, _) in LAYOUTS.items():
-        found = ((e, re.fullmatch(pattern, _clean(e.name))) for e in _visible(root))
+        found = ((e, re.fullmatch(pattern, _clean(e))) for e in _visible(root))
         entries = [(entry, match.groupdict("")) for entry, match in found if match]
         if layout == "Blackboard":
             _cut_title(entries, "_", [])
         elif layout == "Gradescope":
             entries = _submitters(root / _METADATA, entries)
         elif layout == "GitHub Classroom":
-            entries = [(entry, parts) for entry, parts in entries if entry.is_dir()]
+            entries = [(entry, parts) for entry, parts in entries if entry in folders]
             titles = [*re.findall("(.+)-submissions$", root.name), *names]
             title = _cut_title(entries, "-", [f"{each}-" for each in titles])
             starts = tuple(f"{each.split('-')[0]}-" for each in titles)
             cloned = title and all((entry / ".git").exists() for entry, _ in entries)
             entries = entries if cloned or title.startswith(starts) else []
-        if entries and len(entries) >= len(set(_folders(root)) - set(dict(entries))):
+        if entries and len(entries) >= len(folders.difference(dict(entries))):
             return layout, entries
     return FOLDERS, []
 
@@ -189,22 +167,37 @@ def _cut_title(entries: _Entries, mark: str, titles: list[str]) -> str:
 
 def _submitters(metadata: Path, entries: _Entries) -> _Entries:
     """Give a Gradescope folder to each member of the group that handed it in."""
+    text = metadata.read_bytes() if entries and metadata.is_file() else b"{}"
     try:  # BaseLoader makes nothing but strings, so an id keeps its leading zeros
-        listed = yaml.load(metadata.read_bytes(), yaml.BaseLoader) if entries else {}
+        listed = yaml.load(text, yaml.BaseLoader)
         return [
             (entry, {key[1:]: printable(value) for key, value in one.items()} | when)
             for entry, _ in entries
             for when in [{"when": listed.get(entry.name, {}).get(":created_at", "")}]
             for one in listed.get(entry.name, {}).get(":submitters", [])
         ]
-    except FileNotFoundError:
-        return []
     except (yaml.YAMLError, AttributeError, TypeError) as error:
         raise ValueError(f"Gradescope's {_METADATA} is damaged: {error}") from error
 
 
+def _comments(root: Path, entries: _Entries) -> bool:
+    """Add Brightspace's comments to their attempts. Tell whether all were placed."""
+    index = root / "index.html"
+    page = index.read_text("utf-8", "replace") if index.is_file() else ""
+    placed = []
+    for name, rows in re.findall(r"(?s)#AAAAAA.*?<b>(.*?)</b>(.*?)(?=#AAAAAA|$)", page):
+        own = [p for _, p in entries if same_name(html.unescape(name), p["name"])]
+        for text, when in re.findall(_COMMENT, rows):
+            attempts = [p for p in own if _order(p) == _order({"when": when})]
+            typed = re.sub(r"</?(p|br)\b[^>]*>|&nbsp;|\s", "", text)
+            placed.append(attempts or not typed)
+            for parts in attempts:
+                parts["typed"] = typed
+    return bool(placed) and all(placed)
+
+
 def _person(parts: dict[str, str]) -> Person:
-    person = {kind: parts[kind] for kind in _IDENTIFIERS if parts.get(kind)}
+    person = {kind: parts[kind] for kind in _IDENTIFIERS.split() if parts.get(kind)}
     if "moodle" in person:  # as its worksheet has it
         person["moodle"] = f"Participant {person['moodle']}"
     return person
@@ -221,19 +214,19 @@ def _order(parts: dict[str, str]) -> tuple[str, int]:
         return "", int(parts.get("serial") or 0)
 
 
-def _enter(handed: Handed, entry: Path, parts: dict[str, str], scratch: Path) -> None:
+def _enter(folder: Folder, entry: Path, parts: dict[str, str], scratch: Path) -> None:
     (when, serial), name = _order(parts), parts.get("file")
-    handed.late |= bool(parts.get("late"))
+    folder.late |= bool(parts.get("late"))
+    label, typed = "the comment box", parts.get("typed", "").encode()
     if entry.is_dir():
-        handed.files += listing(entry, when=when)
+        folder.files += listing(File("", entry, when))
     elif name:
         again = r"-\d+(?=\.(ipynb|py|zip)$)"  # what Canvas adds to a name it has seen
-        for old in list(handed.files) if serial else []:
-            if re.sub(again, "", old.name) == re.sub(again, "", name):
-                handed.files.remove(old)
-                handed.replaced.append(old)
-        handed.files.append(File(name, entry, when))
-    elif entry.suffix == ".txt" and (text := _RECEIPT.sub(b"", entry.read_bytes())):
-        typed = Path(tempfile.mkdtemp(dir=scratch), "typed")
-        typed.write_bytes(text)
-        handed.files.append(File("the receipt's text", typed, when))
+        for old in folder.files if serial else []:
+            old.replaced |= re.sub(again, "", old.name) == re.sub(again, "", name)
+        folder.files.append(File(name, entry, when))
+    elif entry.suffix == ".txt":
+        label, typed = "the receipt's text", re.sub(_RECEIPT, b"", entry.read_bytes())
+    if typed:
+        (path := Path(tempfile.mkdtemp(dir=scratch), "typed")).write_bytes(typed)
+        folder.files.append(File(label, path, when))

@@ -6,7 +6,6 @@ import json
 import re
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -20,22 +19,18 @@ MAX_MEGABYTES = 100
 _CONFLICT = "(?m)^.{0,30}<{7}( |$)"
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class Cell:
     """What matters of a submitted cell."""
 
     kind: str
     text: str
+    role: int | None = None  # the index of the hand-out's cell that it stands for
     grade_id: str = ""
     cell_id: str = ""
     attachments: dict[str, dict[str, str]] = field(default_factory=dict)
-    label: Any = None  # the nbgrader metadata, unchecked
-
-    @property
-    def intact(self) -> bool:
-        """Whether this is as it was handed out, in whichever version."""
-        cell = {"cell_type": self.kind, "source": self.text}
-        return is_intact(from_dict(cell | {"metadata": {"nbgrader": self.label}}))
+    intact: bool | None = None  # whether it fits its checksum, if it has one
+    node: Any = None  # as a notebook holds it, with nbgrader's metadata unchecked
 
 
 @dataclass(frozen=True)
@@ -46,77 +41,53 @@ class Upload:
     kernel: str
     repairs: list[str]
     handout: str  # the copy that a hand-out carries of itself, for `check` alone
-
-    @cached_property
-    def digest(self) -> str:
-        """A fingerprint of the work."""
-        return files.digest(
-            [(c.kind, c.text, c.grade_id, c.attachments) for c in self.cells]
-        )
+    digest: str  # a fingerprint of the work
 
 
 def read(path: Path) -> Upload:
     """Read a notebook, or raise a ValueError that says what is wrong with it."""
     try:
         if path.stat().st_size > MAX_MEGABYTES * 2**20:
-            raise ValueError(f"is larger than {MAX_MEGABYTES} MB")
-        data = path.read_bytes()
-    except OSError as error:
-        raise ValueError(f"cannot be opened ({error.strerror})") from error
-    encoding = json.detect_encoding(data)
-    try:
-        text = data.decode(encoding)
-        if not text.strip():
-            raise ValueError("is empty")
+            raise ValueError(f"{path} is larger than {MAX_MEGABYTES} MB")
+        encoding = json.detect_encoding(data := path.read_bytes())
+        if not (text := data.decode(encoding)).strip():
+            raise ValueError(f"{path} is empty")
         raw = json.loads(text, strict=False)
+        items = [c for sheet in raw.get("worksheets") or [raw] for c in sheet["cells"]]
+        cells = list(map(_cell, items))
+    except OSError as error:
+        raise ValueError(f"{path} cannot be opened ({error.strerror})") from error
     except UnicodeDecodeError as error:
-        raise ValueError(f"is not {encoding.upper()} text") from error
+        raise ValueError(f"{path} is not {encoding.upper()} text") from error
     except json.JSONDecodeError as error:
+        cause = f"is cut short, or not a notebook (bad JSON at line {error.lineno})"
         if conflict := re.search(_CONFLICT, text):
             line = text.count("\n", 0, conflict.start()) + 1
-            raise ValueError(
-                f"has an unresolved git conflict at line {line}"
-            ) from error
-        where = f"invalid JSON at line {error.lineno}"
-        raise ValueError(f"is cut short or is not a notebook ({where})") from error
-    except RecursionError:
-        raw = None
-    items = _cells(raw)
-    if not isinstance(items, list) or not all(isinstance(c, dict) for c in items):
-        raise ValueError("is not a notebook")
-    repairs = ["converted from format 3"] if _get(raw, "worksheets") else []
-    if encoding == "utf-8-sig":
-        repairs.append("removed a byte-order mark")
-    elif encoding != "utf-8":
-        repairs.append(f"converted the file from {encoding.upper()}")
-    if "\r\n" in text or any("\r" in _text(c.get("source")) for c in items):
-        repairs.append("converted CRLF line ends")
-    cells = [
-        Cell(
-            _text(c.get("cell_type")),
-            re.sub(r"\r\n?", "\n", _text(c.get("source"))),
-            _text(_get(c, "metadata", "nbgrader", "grade_id")),
-            _text(c.get("id") or _get(c, "metadata", "id")),
-            _attachments(c.get("attachments")),
-            _get(c, "metadata", "nbgrader"),
-        )
-        for c in items
-    ]
-    if any(re.search(_CONFLICT, cell.text) for cell in cells):
-        repairs.append("a cell has an unresolved git conflict")
-    kernel = _text(_get(raw, "metadata", "kernelspec", "name"))
-    handout = _text(_get(raw, "metadata", "berkjones", "handout"))
-    return Upload(cells, kernel, repairs, handout)
+            cause = f"has an unresolved git conflict at line {line}"
+        raise ValueError(f"{path} {cause}") from error
+    except (AttributeError, KeyError, TypeError, RecursionError) as error:
+        raise ValueError(f"{path} is not a notebook") from error
+    sources = "\n".join(_text(item, "source") for item in items)
+    needed = {
+        "converted from format 3": raw.get("worksheets"),
+        "removed a byte-order mark": encoding == "utf-8-sig",
+        f"converted the file from {encoding.upper()}": "utf-8" not in encoding,
+        "converted CRLF line ends": "\r\n" in text or "\r" in sources,
+        "a cell has an unresolved git conflict": re.search(_CONFLICT, sources),
+    }
+    kernel = _text(raw, "metadata", "kernelspec", "name")
+    handout = _text(raw, "metadata", "berkjones", "handout")
+    digest = files.digest([(c.kind, c.text, c.grade_id, c.attachments) for c in cells])
+    return Upload(cells, kernel, list(filter(needed.get, needed)), handout, digest)
 
 
 def resembles_notebook(path: Path) -> bool:
     """Tell a notebook by its name or, since browsers rename files, by its start."""
-    if path.name.lower().endswith((".ipynb", ".ipynb.json", ".ipynb.txt")):
-        return True
+    start = b""
     with suppress(OSError), path.open("rb") as file:
         start = file.read(2000).replace(b"\0", b"")
-        return bool(re.match(rb'(?s).{,9}\{.*"(cell_type|nbformat)"\s*:', start))
-    return False
+    named = path.name.lower().endswith((".ipynb", ".ipynb.json", ".ipynb.txt"))
+    return named or bool(re.match(rb'(?s).{,9}\{.*"(cell_type|nbformat)"\s*:', start))
 
 
 def squeeze(text: str) -> str:
@@ -124,22 +95,20 @@ def squeeze(text: str) -> str:
     return "\n".join(line.rstrip() for line in text.splitlines() if line.strip())
 
 
-def _cells(raw: object) -> object:
-    """Return the cells of format 4, or those of format 3 under the names of 4."""
-    sheets = _get(raw, "worksheets")
-    if not isinstance(sheets, list):
-        return _get(raw, "cells")
-    lists = [_get(sheet, "cells") for sheet in sheets]
-    return [
-        {"source": cell.get("input"), **cell} if isinstance(cell, dict) else cell
-        for cells in lists
-        for cell in (cells if isinstance(cells, list) else [None])
-    ]
-
-
-def _attachments(value: object) -> dict[str, dict[str, str]]:
-    items = value.items() if isinstance(value, dict) else []
-    return {_text(name): found for name, data in items if (found := pictures.of(data))}
+def _cell(item: dict[str, Any]) -> Cell:
+    text = _text(item, "source") or _text(item, "input")  # as format 3 calls it
+    cell = Cell(_text(item, "cell_type"), re.sub(r"\r\n?", "\n", text))
+    cell.cell_id = _text(item, "id") or _text(item, "metadata", "id")
+    cell.grade_id = _text(label := _get(item, "metadata", "nbgrader"), "grade_id")
+    metadata = {"nbgrader": {"points": 0} | label} if cell.grade_id else {}
+    cell.node = from_dict(
+        {"cell_type": cell.kind, "source": cell.text, "metadata": metadata}
+    )
+    cell.intact = is_intact(cell.node) if _text(label, "checksum") else None
+    if isinstance(attached := item.get("attachments"), dict):
+        found = {_text(name): pictures.of(data) for name, data in attached.items()}
+        cell.attachments = {name: data for name, data in found.items() if data}
+    return cell
 
 
 def _get(value: Any, *keys: str) -> Any:
@@ -148,7 +117,7 @@ def _get(value: Any, *keys: str) -> Any:
     return value
 
 
-def _text(value: object) -> str:
-    parts = value if isinstance(value, list) else [value]
+def _text(value: object, *keys: str) -> str:
+    parts = found if isinstance(found := _get(value, *keys), list) else [found]
     text = "".join(part for part in parts if isinstance(part, str))
     return text.encode(errors="replace").decode()

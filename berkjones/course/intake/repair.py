@@ -7,359 +7,246 @@ types and pasted pictures survive: tests, metadata and kernel come from the sour
 # mypy: allow-untyped-calls
 
 import copy
-import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
 from difflib import SequenceMatcher
+from itertools import product, takewhile
 from pathlib import Path
+from typing import Any
 
-from nbformat import NotebookNode, from_dict
+from nbformat import from_dict
+from nbformat.v4 import new_code_cell
 from nbgrader.utils import is_locked, is_solution, is_task
 
-from berkjones.course.assignments import Assignment, is_test, label
-from berkjones.course.intake import prose
+from berkjones.course import pictures
+from berkjones.course.assignments import ELSEWHERE, Assignment, is_test, label, name_of
 from berkjones.course.intake.reading import Cell, Upload, squeeze
-from berkjones.course.syntax import additions, assigned, defined, imported, statements
+from berkjones.course.syntax import additions, defined, statements, words
 from berkjones.files import printable
 
-ELSEWHERE = "*Blank. See the other cells, and any files handed in.*"
 
-
-@dataclass
 class Repaired:
-    """A notebook that nbgrader accepts, and what it took."""
+    """A submission as a ``notebook`` that nbgrader accepts, and what that took.
 
-    notebook: NotebookNode
-    repairs: list[str]
-    added: int  # cells of the student's own
-    conflict: bool  # whether copies of an answer differ in their code
-    outdated: bool  # whether it was handed out from an earlier version of the source
+    Attributes
+    ----------
+    repairs : list of str
+    added : int
+        The number of the student's own cells.
+    conflict : bool
+        Whether copies of an answer differ in their code.
+    outdated : bool
+        Whether it was handed out from an earlier version of the source.
+    """
 
+    def __init__(
+        self, upload: Upload, assignment: Assignment, beside: Mapping[str, Path]
+    ) -> None:
+        self.given, self.full = assignment.handout.cells, assignment.master.cells
+        self.cells, self.repairs = list(map(copy.copy, upload.cells)), [*upload.repairs]
+        self.conflict = self.outdated = False
+        self.notebook = copy.deepcopy(assignment.master)
+        kernel = self.notebook.metadata.get("kernelspec", {})
+        if upload.kernel != kernel.get("name", ""):
+            was = printable(upload.kernel[:40]) or "missing"
+            self.repairs.append(f"reset the kernel name, which was {was}")
+        self._renew()
+        self._identify()
+        for role in range(len(self.given)):
+            self._settle(role)
+        self.added = sum(c.role is None and self._edited(c) for c in self.cells)
+        self._lower_tests()
+        texts = (cell.text for cell in upload.cells if cell.kind != "code")
+        if photos := pictures.gallery("\n".join(texts), beside):
+            self.cells.append(Cell("markdown", photos))
+        wrote = bool(beside) or any(map(self._edited, self.cells))
+        self.notebook.cells = [self._build(c, beside, wrote) for c in self.cells]
+        for number, cell in enumerate(self.notebook.cells):
+            cell.id = f"cell-{number}"
 
-@dataclass(eq=False)
-class _Slot:
-    """A submitted cell, and the index of the hand-out's cell that it stands for."""
+    def _holders(self, role: int) -> list[Cell]:
+        return [cell for cell in self.cells if cell.role == role]
 
-    cell: Cell
-    role: int | None = None
-    given: bool = False  # whether it is what remains of an earlier version's cell
+    def _after(self, *roles: int) -> int:
+        """Return the place behind the last cell that has one of these roles."""
+        places = (i for i, cell in enumerate(self.cells, 1) if cell.role in roles)
+        return max(places, default=0)
 
+    def _start(self, role: int) -> int:
+        """Return the place behind the nearest earlier cell of the hand-out."""
+        return next(filter(None, map(self._after, reversed(range(role)))), 0)
 
-@dataclass
-class _Work:
-    given: list[NotebookNode]  # the hand-out's cells
-    full: list[NotebookNode]  # the same, with hidden tests and rubrics
-    slots: list[_Slot]
-    repairs: list[str] = field(default_factory=list)
-    conflict: bool = False
-    outdated: bool = False
+    def _unclaimed(self, start: int) -> list[Cell]:
+        return list(takewhile(lambda cell: cell.role is None, self.cells[start:]))
 
-    def holders(self, role: int) -> list[_Slot]:
-        return [slot for slot in self.slots if slot.role == role]
+    def _nearby(self, role: int, kind: str = "") -> list[Cell]:
+        """Return the unclaimed cells where this one should be, perhaps of one kind."""
+        return [c for c in self._unclaimed(self._start(role)) if kind in ("", c.kind)]
 
-    def position(self, role: int) -> int:
-        return max((i for i, s in enumerate(self.slots) if s.role == role), default=-1)
-
-    def gap(self, role: int) -> tuple[int, int]:
-        """Return the run of unclaimed cells after the nearest earlier known cell."""
-        earlier = (self.position(r) for r in reversed(range(role)))
-        start = end = next((i for i in earlier if i >= 0), -1) + 1
-        while end < len(self.slots) and self.slots[end].role is None:
-            end += 1
-        return start, end
-
-    def definers(self, role: int) -> list[_Slot]:
-        """Return the code cells that define a function which this answer asks for."""
+    def _defines(self, cell: Cell, role: int) -> bool:
+        """Tell a code cell that defines a function which this answer asks for."""
         asked = defined(self.given[role].source)
-        code = [slot for slot in self.slots if slot.cell.kind == "code"]
-        return [slot for slot in code if asked & defined(slot.cell.text)]
+        return cell.kind == "code" and not asked.isdisjoint(defined(cell.text))
 
-    def untouched(self, slot: _Slot, role: int) -> bool:
-        forms = (self.given[role], self.full[role])
-        return squeeze(slot.cell.text) in (squeeze(cell.source) for cell in forms)
+    def _same(self, cell: Cell, role: int | None) -> bool:
+        forms = () if role is None else (self.given[role], self.full[role])
+        return squeeze(cell.text) in (squeeze(form.source) for form in forms)
 
-    def is_edited(self, slot: _Slot) -> bool:
-        known = slot.role is not None and self.untouched(slot, slot.role)
-        return bool(slot.cell.text.strip()) and not (known or slot.given)
+    def _edited(self, cell: Cell) -> bool:
+        return not (cell.intact or self._same(cell, cell.role) or not cell.text.strip())
 
-    def report(self, role: int, what: str) -> None:
-        name = label(self.given[role]).get("grade_id", f"number {role + 1}")
-        self.repairs.append(f"cell {name} {what}")
+    def _report(self, role: int, what: str) -> None:
+        self.repairs.append(f"cell {name_of(self.given, role)} {what}")
 
+    def _renew(self) -> None:
+        """Match cells by nbgrader's id, and renew those of an earlier hand-out."""
+        roles = {label(c).get("grade_id"): role for role, c in enumerate(self.given)}
+        used = {word for c in self.cells if not c.intact for word in words(c.text)}
+        for cell in list(self.cells):
+            role = cell.role = roles.get(cell.grade_id)
+            if cell.intact and is_solution(cell.node) and "YOUR " not in cell.text:
+                cell.intact = False  # some tool has renewed a real answer's checksum
+            if not cell.intact or self._same(cell, role):
+                continue
+            self.outdated |= cell.grade_id != "need-package"  # which the site adds
+            text = "" if role is None else self.given[role].source
+            tools = Cell("code", additions(cell.text, text, assignments=False))
+            # The answers may need what the old cell imported or defined.
+            if cell.kind == "code" and used & words(tools.text) - words(text):
+                self.cells.insert(self.cells.index(cell), tools)
+            cell.text, tools.intact = text, True
+            if role is None:
+                self.cells.remove(cell)
 
-def repair(
-    upload: Upload, assignment: Assignment, beside: Mapping[str, Path] | None = None
-) -> Repaired:
-    """Return the notebook to execute for a submission and the files beside it."""
-    master, beside = assignment.master, beside or {}
-    slots = [_Slot(cell) for cell in upload.cells]
-    work = _Work(assignment.handout.cells, master.cells, slots)
-    work.repairs += upload.repairs
-    if upload.kernel != master.metadata.get("kernelspec", {}).get("name", ""):
-        was = printable(upload.kernel[:40]) or "missing"
-        work.repairs.append(f"reset the kernel name, which was {was}")
-    _update(work)
-    _identify(work)
-    for role, given in enumerate(work.given):
-        if is_solution(given):
-            _settle_answer(work, role)
-        elif is_locked(given) or is_task(given):
-            _settle_locked(work, role)
-        elif given.cell_type == "code" and not work.holders(role):
-            _restore(work, role, given.source)
-    own = [s for s in work.slots if s.role is None and not s.given]
-    added = sum(bool(slot.cell.text.strip()) for slot in own)
-    _lower_tests(work)
-    if photos := prose.gallery(upload.cells, beside):
-        work.slots.append(_Slot(Cell("markdown", photos)))
-    if beside or any(map(work.is_edited, work.slots)):
-        _refer_blanks(work)
+    def _identify(self) -> None:
+        """Match the other cells by their text, Jupyter's id, their place or content."""
+        given, labelled = self.given, {cell.role for cell in self.cells}
+        answers = [role for role, cell in enumerate(given) if is_solution(cell)]
+        fixed = [role for role in range(len(given)) if role not in answers]
 
-    notebook = copy.deepcopy(master)
-    notebook.cells = [_build(work, slot, beside) for slot in work.slots]
-    for number, cell in enumerate(notebook.cells):
-        cell.id = f"cell-{number}"
-    return Repaired(notebook, work.repairs, added, work.conflict, work.outdated)
+        for roles, fits, every in [
+            (fixed, self._same, False),  # blank answers look alike, so text cannot tell
+            (fixed + answers, lambda c, r: c.cell_id == given[r].id, False),
+            (fixed, lambda c, r: c in self._nearby(r) and _alike(c, given[r]), False),
+            (fixed, self._same, True),  # copies, lest one pass for an answer
+            (answers, self._defines, True),
+            (answers, lambda c, r: c in self._nearby(r, given[r].cell_type), False),
+        ]:
+            for role, cell in product(roles, self.cells):
+                free = cell.role is None and (every or not self._holders(role))
+                if free and cell.text.strip() and fits(cell, role):
+                    cell.role = role
+        found = {cell.role for cell in self.cells if cell.role is not None} - labelled
+        if count := sum("grade_id" in label(given[role]) for role in found):
+            self.repairs.append(f"restored the metadata of {count} cell(s)")
 
+    def _settle(self, role: int) -> None:
+        """Leave one cell in this role, and lose nothing that the student wrote."""
+        given = self.given[role]
+        code, answer = given.cell_type == "code", is_solution(given)
+        guarded = answer or is_locked(given) or is_task(given)
+        if not self._holders(role) and (guarded or code):
+            if answer or not self.outdated:  # else it may be new
+                self._report(role, "was missing and was put back")
+            # A stub would overwrite an answer in another cell.
+            hollow = answer and code and "points" not in label(given)
+            text = "" if hollow else given.source
+            place = self._start(role)  # a test goes after the helpers, a set-up before
+            place += len(self._unclaimed(place)) * is_test(given)
+            self.cells.insert(place, Cell(given.cell_type, text, role))
+        if not guarded:
+            return
+        copies = self._holders(role)
+        edited = list(filter(self._edited, copies))
+        pick = self._code if code else self._prose
+        kept = (pick if answer else self._locked)(role, copies, edited)
+        for cell in (cell for cell in copies if cell is not kept):
+            cell.role = None
+            if cell not in edited:
+                self.cells.remove(cell)
+        if len(copies) > 1:
+            self._report(role, "occurs more than once, and nothing written is lost")
+        if kept.kind != given.cell_type:
+            self._report(role, f"was changed back to {given.cell_type}")
 
-def _update(work: _Work) -> None:
-    """Match cells by nbgrader's id, and renew those of an earlier hand-out."""
-    names = {label(c).get("grade_id"): role for role, c in enumerate(work.given)}
-    words = {w for s in work.slots if not s.cell.intact for w in _words(s.cell.text)}
-    for slot in list(work.slots):
-        cell, role = slot.cell, names.get(slot.cell.grade_id)
-        slot.role = role
-        if not cell.intact or role is not None and work.untouched(slot, role):
-            continue
-        if cell.label.get("solution") and "YOUR " not in cell.text:
-            continue  # some tool has renewed the checksum of a real answer
-        work.outdated |= cell.grade_id != "need-package"  # which the site adds
-        text = "" if role is None else work.given[role].source
-        tools = imported(cell.text) | defined(cell.text)
-        dropped = tools - imported(text) - defined(text)
-        if cell.kind == "code" and dropped & words:  # the answers may need them
-            kept = Cell("code", additions(cell.text, text, assignments=False))
-            work.slots.insert(work.slots.index(slot), _Slot(kept, given=True))
-        slot.cell = replace(cell, text=text)
-        if role is None:
-            work.slots.remove(slot)
+    def _locked(self, role: int, copies: list[Cell], edited: list[Cell]) -> Cell:
+        given = self.given[role]
+        intact = [cell for cell in copies if cell not in edited]
+        kept = (intact or copies)[-1 if is_test(given) else 0]
+        if not self._same(kept, role):
+            self._report(role, "differed from the source and was restored")
+            # The edit may be an import that the answers need, which runs first so that
+            # the source prevails, or an answer typed into its question.
+            edit = Cell(kept.kind, kept.text, attachments=kept.attachments)
+            if is_test(given):
+                edit = Cell("code", additions(edit.text, given.source, True))
+            place = self.cells.index(kept) + (given.cell_type != "code")
+            self.cells[place:place] = [edit] if edit.text else []
+        return kept
 
+    def _code(self, role: int, copies: list[Cell], edited: list[Cell]) -> Cell:
+        others = [c for c in self.cells if c in edited or c not in copies]
+        others = [cell for cell in others if self._defines(cell, role)]
+        if others and any(self._same(cell, role) for cell in copies):
+            stub = Cell("code", self.given[role].source, intact=True)  # may give more
+            self.cells.insert(self.cells.index(others[0]), stub)
+        if others and not edited:  # emptied and moved there, so that its tests follow
+            self._report(role, "was blank, but another cell defines its function")
+            self.cells.insert(self.cells.index(others[-1]) + 1, Cell("code", "", role))
+            return self.cells[self.cells.index(others[-1]) + 1]
+        # A copy turned into text is an attempt that the student switched off.
+        live = [cell for cell in edited if cell.kind == "code"] or edited[-1:] or copies
+        if edited and len({squeeze(cell.text) for cell in live}) > 1:
+            self.conflict = True
+            self._report(role, "has copies that differ, which ran top to bottom")
+        tests = (r for r in range(role, len(self.given)) if is_test(self.given[r]))
+        above = self.cells[: next(map(self._after, tests), 0)]
+        return ([cell for cell in live if cell in above] or live)[-1]
 
-def _words(text: str) -> list[str]:
-    return re.findall(r"\w+", text)
+    def _prose(self, role: int, copies: list[Cell], edited: list[Cell]) -> Cell:
+        kept = (edited or copies)[0]
+        near = filter(self._edited, self._nearby(role) + self._nearby(role + 1))
+        # A new cell starts as code, so prose may stand in one.
+        texts = [c for c in near if c.kind != "code" or not statements(c.text)]
+        if texts and not edited:
+            self._report(role, "was blank, so the text next to it is the answer")
+        if parts := edited or texts:
+            kept.text = "\n\n".join({squeeze(c.text): c.text for c in parts}.values())
+            kept.attachments = {k: v for c in parts for k, v in c.attachments.items()}
+            self.cells = [c for c in self.cells if c is kept or c not in parts]
+            kept.intact = False
+        return kept
 
+    def _lower_tests(self) -> None:
+        """Put each test below all the code that precedes it in the source."""
+        code = [role for role, c in enumerate(self.given) if c.cell_type == "code"]
+        for count, role in enumerate(code):
+            place = self._after(*code[:count])
+            if is_test(self.given[role]) and self._after(role) < place:
+                (test,) = self._holders(role)
+                self.cells.insert(place + len(self._unclaimed(place)), test)
+                self.cells.remove(test)  # where it was, which comes first
+                self._report(role, "was moved below the code that it may need")
 
-def _identify(work: _Work) -> None:
-    """Match the other cells by Jupyter's id, their text or their place."""
-    labelled = {slot.role for slot in work.slots}
-
-    def open_roles() -> list[int]:
-        taken = {slot.role for slot in work.slots}
-        return [role for role in range(len(work.given)) if role not in taken]
-
-    def claim(role: int, slots: list[_Slot]) -> None:
-        free = [slot for slot in slots if slot.role is None]
-        if free:
-            free[0].role = role
-
-    for role in open_roles():  # blank answers all look alike, so text cannot tell
-        if not is_solution(work.given[role]):
-            claim(role, [s for s in work.slots if work.untouched(s, role)])
-    for role in open_roles():
-        claim(role, [s for s in work.slots if s.cell.cell_id == work.given[role].id])
-    for role in open_roles():
-        given = work.given[role]
-        if not is_solution(given):
-            nearby = work.slots[slice(*work.gap(role))]
-            claim(role, [s for s in nearby if _similar(s.cell.text, given.source)])
-    for role, given in enumerate(work.given):
-        if not is_solution(given):  # copies, lest one pass for an answer
-            for slot in work.slots:
-                if slot.role is None and given.source and work.untouched(slot, role):
-                    slot.role = role
-        else:  # an answer merged into a test would go with the edit
-            for slot in work.definers(role):
-                held = slot.role
-                if held and is_test(work.given[held]) and work.is_edited(slot):
-                    slot.role = None
-    for role in open_roles():
-        given = work.given[role]
-        if is_solution(given):
-            asked = defined(given.source)
-            nearby = [
-                s for s in work.slots[slice(*work.gap(role))] if s.cell.text.strip()
-            ]
-            claim(
-                role,
-                [s for s in nearby + work.slots if asked & defined(s.cell.text)]
-                or [s for s in nearby if s.cell.kind == given.cell_type],
-            )
-    found = {s.role for s in work.slots if s.role is not None} - labelled
-    if count := sum("grade_id" in label(work.given[role]) for role in found):
-        work.repairs.append(f"restored the metadata of {count} cell(s)")
-    for role, given in enumerate(work.given):  # further versions, without metadata
-        for slot in work.definers(role) if is_solution(given) else []:
-            slot.role = role if slot.role is None else slot.role
-
-
-def _similar(text: str, given: str) -> bool:
-    if given.startswith("## ") and text.split()[:3] == given.split()[:3]:
-        return True  # one heading, such as "## Question 1."
-    return SequenceMatcher(None, text.split(), given.split()).ratio() > 0.7
-
-
-def _restore(work: _Work, role: int, text: str) -> None:
-    if not work.outdated or is_solution(work.given[role]):  # else it may be new
-        work.report(role, "was missing and was put back")
-    given = work.given[role]
-    start, end = work.gap(role)  # a test goes after the helpers, a set-up before them
-    slot = _Slot(Cell(given.cell_type, text), role)
-    work.slots.insert(end if is_test(given) else start, slot)
-
-
-def _settle_locked(work: _Work, role: int) -> None:
-    """Leave one copy of an instructor's cell."""
-    given, copies = work.given[role], work.holders(role)
-    if not copies:
-        _restore(work, role, given.source)
-        return
-    intact = [slot for slot in copies if work.untouched(slot, role)] or copies
-    kept = intact[-1] if is_test(given) else intact[0]
-    if len(copies) > 1:
-        work.report(role, "was copied; one copy counts")
-    for slot in copies:
-        if slot is not kept and work.untouched(slot, role):
-            work.slots.remove(slot)
-        elif slot is not kept:
-            slot.role = None  # a copy that the student reused for something else
-    if kept.cell.kind != given.cell_type:
-        work.report(role, f"was changed back to {given.cell_type}")
-    if not work.untouched(kept, role):
-        work.report(role, "differed from the source and was restored")
-        # The edit may be an import that the answers need, which runs first so that
-        # the source prevails, or an answer typed into its question.
-        edit, below = kept.cell, given.cell_type != "code"
-        if is_test(given):
-            edit = Cell("code", additions(edit.text, given.source, assignments=True))
-        if edit.text:
-            work.slots.insert(work.position(role) + below, _Slot(edit))
+    def _build(self, cell: Cell, beside: Mapping[str, Path], wrote: bool) -> Any:
+        kind, text, metadata = cell.kind, cell.text, {}
+        if cell.role is not None:
+            given = copy.deepcopy(self.full[cell.role])
+            written = is_solution(given) and given.cell_type != "code"
+            if written and wrote and not self._edited(cell):
+                text = ELSEWHERE  # no rule can tell where it went, so the marker must
+            elif is_locked(given) or is_task(given) or self._same(cell, cell.role):
+                return given
+            if is_solution(given):
+                kind, metadata = given.cell_type, given.metadata
+        if kind == "code":
+            return new_code_cell(text, metadata=metadata)
+        source, shown, lost = pictures.embed(text, cell.attachments, beside)
+        self.repairs += [f"cannot show the picture {printable(n[:60])}" for n in lost]
+        made = {"cell_type": "markdown", "metadata": metadata, "source": source}
+        return from_dict(made | ({"attachments": shown} if shown else {}))
 
 
-def _settle_answer(work: _Work, role: int) -> None:
-    """Leave one cell as the answer, and lose nothing that the student wrote."""
-    given = work.given[role]
-    code = given.cell_type == "code"
-    if not work.holders(role):  # a stub would overwrite an answer in another cell
-        stub = "" if code and "points" not in label(given) else given.source
-        _restore(work, role, stub)
-    copies = work.holders(role)
-    filled = list(filter(work.is_edited, copies))
-    kept = (_settle_code if code else _settle_prose)(work, role, copies, filled)
-    if kept.cell.kind != given.cell_type:
-        work.report(role, f"was changed back to {given.cell_type}")
-
-
-def _settle_code(
-    work: _Work, role: int, copies: list[_Slot], filled: list[_Slot]
-) -> _Slot:
-    stub = work.given[role].source
-    others = [s for s in work.definers(role) if s in filled or s not in copies]
-    if others and any(work.untouched(slot, role) for slot in copies):
-        own = {name for slot in others for name in assigned(slot.cell.text)}
-        if {*assigned(stub), *imported(stub)} - own:  # it gives more than a signature
-            work.slots.insert(work.slots.index(others[0]), _Slot(Cell("code", stub)))
-    answers = filled or copies[:1]
-    work.slots = [s for s in work.slots if s.role != role or s in answers]
-    # A copy turned into text is an attempt that the student switched off.
-    live = [slot for slot in answers if slot.cell.kind == "code"] or answers[-1:]
-    tests = (r for r in range(role, len(work.given)) if is_test(work.given[r]))
-    test = next(map(work.position, tests), -1)
-    kept = ([slot for slot in live if work.slots.index(slot) < test] or live)[-1]
-    for slot in answers:
-        slot.role = role if slot is kept else None
-    if len({squeeze(slot.cell.text) for slot in live}) > 1:
-        work.conflict = True
-        work.report(role, "has copies that differ; all were run, top to bottom")
-    elif len(copies) > 1:
-        work.report(role, "occurs more than once; the filled-in code counts")
-    if others and not filled:  # emptied and moved there, so that its tests follow
-        work.report(role, "was blank; its function is defined in another answer")
-        kept.cell = Cell("code", "")
-        work.slots.remove(kept)
-        work.slots.insert(work.slots.index(others[-1]) + 1, kept)
-    return kept
-
-
-def _settle_prose(
-    work: _Work, role: int, copies: list[_Slot], filled: list[_Slot]
-) -> _Slot:
-    answers = list({squeeze(s.cell.text): s for s in filled}.values()) or copies[:1]
-    work.slots = [s for s in work.slots if s.role != role or s in answers]
-    kept = answers[0]
-    if len(copies) > 1:
-        work.report(role, "was copied; the answer holds the text of every copy")
-    if not filled:
-        above, below = (work.slots[slice(*work.gap(r))] for r in (role, role + 1))
-        if extra := [s for s in dict.fromkeys(above + below) if _is_text(s.cell)]:
-            work.report(role, "was blank; the text next to it counts as the answer")
-            answers = extra
-    kept.cell = replace(
-        kept.cell,
-        text="\n\n".join(slot.cell.text for slot in answers),
-        attachments={k: v for s in answers for k, v in s.cell.attachments.items()},
-    )
-    work.slots = [s for s in work.slots if s is kept or s not in answers]
-    return kept
-
-
-def _lower_tests(work: _Work) -> None:
-    """Put each test below all the code that precedes it in the source."""
-    moved = 0
-    above: list[int] = []
-    for role, given in enumerate(work.given):
-        lowest = max(map(work.position, above), default=-1)
-        if is_test(given) and work.position(role) < lowest:
-            test = work.slots.pop(work.position(role))
-            while lowest < len(work.slots) and work.slots[lowest].role is None:
-                lowest += 1  # and below the student's helpers
-            work.slots.insert(lowest, test)
-            moved += 1
-        if given.cell_type == "code":
-            above.append(role)
-    if moved:
-        work.repairs.append(f"moved {moved} test(s) below the code that they may need")
-
-
-def _refer_blanks(work: _Work) -> None:
-    """Leave blank written answers to the marker: no rule can tell where they went."""
-    for role, given in enumerate(work.given):
-        if is_solution(given) and given.cell_type != "code":
-            (slot,) = work.holders(role)
-            if not work.is_edited(slot):
-                slot.cell = Cell("markdown", ELSEWHERE)
-
-
-def _is_text(cell: Cell) -> bool:
-    """Tell prose, also in a code cell: a new cell starts as one."""
-    return bool(cell.text.strip()) and not (
-        cell.kind == "code" and statements(cell.text)
-    )
-
-
-def _build(work: _Work, slot: _Slot, beside: Mapping[str, Path]) -> NotebookNode:
-    kind, text = "code" if slot.cell.kind == "code" else "markdown", slot.cell.text
-    metadata = {}
-    if slot.role is not None:
-        given: NotebookNode = copy.deepcopy(work.full[slot.role])
-        if is_locked(given) or is_task(given) or squeeze(text) == squeeze(given.source):
-            return given
-        if is_solution(given):
-            kind, metadata = given.cell_type, given.metadata
-    cell: NotebookNode = from_dict({"cell_type": kind, "metadata": metadata})
-    if kind == "code":
-        cell.update(source=text, outputs=[], execution_count=None)
-    else:
-        source, shown, lost = prose.embed(text, slot.cell.attachments, beside)
-        cell.update(source=source, **{"attachments": shown} if shown else {})
-        work.repairs += [f"cannot show the picture {printable(n[:60])}" for n in lost]
-    return cell
+def _alike(cell: Cell, given: Any) -> bool:
+    ours, theirs = given.source.split(), cell.text.split()
+    heading = ours[:1] == ["##"] and ours[:3] == theirs[:3]  # such as "## Question 1."
+    return heading or SequenceMatcher(None, theirs, ours).ratio() > 0.7

@@ -10,28 +10,23 @@ from nbformat import NotebookNode
 from nbformat.v4 import new_markdown_cell
 from nbgrader.utils import is_grade, is_solution, is_task
 
-from berkjones.course.assignments import is_test, label
+from berkjones.course.assignments import ELSEWHERE, is_test, label, worth
 from berkjones.course.intake.reading import squeeze
-from berkjones.course.intake.repair import ELSEWHERE
-from berkjones.course.results.gradebook import worth
-from berkjones.course.syntax import defined
+from berkjones.course.syntax import defined, words
 
 
-def is_for_marker(cell: NotebookNode) -> bool:
-    """Tell a cell that `brief_marker` added."""
-    return bool(cell.metadata.get("for_marker"))
+def brief_marker(notebook: NotebookNode) -> list[str]:
+    """Put what the hidden regions printed below each written answer.
 
-
-def brief_marker(notebook: NotebookNode, printed: str) -> None:
-    """Put what the hidden regions printed below each written answer."""
-    if not printed.strip():
-        return
+    Return the texts in it that no other submission should share.
+    """
+    printed = "".join(cell.metadata.pop("printed", "") for cell in notebook.cells)
     text = f"**For the marker, from the hidden tests:**\n\n{indent(printed, '    ')}"
     for index, cell in reversed(list(enumerate(notebook.cells))):
-        if is_grade(cell) and is_solution(cell):
+        if printed.strip() and is_grade(cell) and is_solution(cell):
             note = new_markdown_cell(text, metadata={"for_marker": True})
-            note.id = f"marker-{index}"
             notebook.cells.insert(index + 1, note)
+    return sorted(set(re.findall(r"^Unique: *(\S.*)", printed, re.MULTILINE)))
 
 
 def changed(before: list[NotebookNode], after: list[NotebookNode]) -> set[str]:
@@ -42,13 +37,12 @@ def changed(before: list[NotebookNode], after: list[NotebookNode]) -> set[str]:
 
 def _marked(cells: list[NotebookNode]) -> dict[str, object]:
     """Return the student's work that a mark on each cell rests on."""
-    cells = [cell for cell in cells if not is_for_marker(cell)]
+    cells = [cell for cell in cells if not cell.metadata.get("for_marker")]
     added = [cell for cell in cells if not label(cell)]
     found, code = {}, []
     for index, cell in enumerate(cells):
         if is_solution(cell) and cell.cell_type == "code":
-            words = set(re.findall(r"\w+", cell.source))
-            code = [cell, *(c for c in added if defined(c.source) & words)]
+            code = [cell, *(c for c in added if defined(c.source) & words(cell.source))]
         if is_test(cell):
             work = code
         elif is_task(cell) or cell.source == ELSEWHERE:
@@ -56,8 +50,6 @@ def _marked(cells: list[NotebookNode]) -> dict[str, object]:
         else:  # the answer, the text or code that continues it, and any picture
             below = takewhile(lambda c: not label(c), cells[index + 1 :])
             work = [cell, *below, *(c for c in added if c.get("attachments"))]
-        if label(cell):
-            found[label(cell).grade_id] = [
-                (squeeze(c.source), c.get("attachments")) for c in work if c.source
-            ]
-    return dict(found)
+        texts = [(squeeze(c.source), c.get("attachments")) for c in work if c.source]
+        found[label(cell).get("grade_id", "")] = texts
+    return {name: texts for name, texts in found.items() if name}

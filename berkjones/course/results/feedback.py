@@ -8,111 +8,57 @@ and loads scripts from the network, so it is not used.
 
 import math
 import re
-from importlib.resources import files
+from pathlib import Path
 from typing import Any
 
-from jinja2 import Environment, StrictUndefined
-from markupsafe import Markup
+from jinja2 import Template
 from nbconvert.filters.ansi import strip_ansi
-from nbformat import NotebookNode
 from nbgrader.utils import is_solution
 
-from berkjones.course.assignments import Assignment, is_test, label, public_lines
-from berkjones.course.results import markup
-from berkjones.course.results.answers import is_for_marker
-from berkjones.course.results.gradebook import Mark, worth
-from berkjones.course.running.execution import STOPPED
+from berkjones.course import pictures
+from berkjones.course.assignments import Assignment, is_test, label
+from berkjones.course.results.markup import render
+from berkjones.course.running.outputs import STOPPED
+from berkjones.course.syntax import public_lines
 
-_TEMPLATE = Environment(
-    autoescape=True, undefined=StrictUndefined, trim_blocks=True
-).from_string((files(__package__) / "feedback.html").read_text("utf-8"))
+_TEXT = Path(__file__).with_name("feedback.html").read_text("utf-8")
+_TEMPLATE = Template(_TEXT, autoescape=True, trim_blocks=True)
+_TEMPLATE.globals.update(markdown=render, picture=pictures.of, plain=strip_ansi)
 
 
-def page(
-    row: object,
-    notes: list[str],
-    cells: list[NotebookNode],
-    assignment: Assignment,
-    marks: dict[str, Mark],
-    comments: dict[str, str],
-    reveal: bool,
-) -> str:
-    """Return the page for one row of ``grades.csv`` and its executed cells."""
-    public = {
-        label(given).get("grade_id"): given.source
-        for given, full in zip(
-            assignment.handout.cells, assignment.master.cells, strict=True
-        )
-        if given.source != full.source and not is_solution(given) and not reveal
-    }
-    shown = []
+def page(cells: list[Any], assignment: Assignment, reveal: bool, **facts: Any) -> str:
+    """Return the page for these executed cells, which are changed on the way.
+
+    The template's ``facts`` are the ``row``, its ``notes`` and nbgrader's ``record``.
+    """
+    given = (cell for cell in assignment.handout.cells if not is_solution(cell))
+    public = {label(cell).get("grade_id"): cell.source for cell in given}
+    cells = [cell for cell in cells if reveal or not cell.metadata.get("for_marker")]
     for cell in cells:
-        if is_for_marker(cell) and not reveal:
-            continue
-        name = label(cell).get("grade_id", "")
-        text = public.get(name, cell.source)
-        code = cell.cell_type == "code"
-        outputs = cell.get("outputs", [])
-        mark = marks.get(name)
-        kind = "Test" if is_test(cell) else "Answer" if is_solution(cell) else ""
-        shown.append(
-            {
-                "name": name,
-                "kind": kind,
-                "code": text if code else "",
-                "prose": "" if code else _prose(text, cell.get("attachments", {})),
-                "outputs": _censored(cell) if name in public else map(_output, outputs),
-                "tries": _tries(cell) if is_test(cell) else [],
-                "worth": worth(cell),
-                "earlier": mark.unconfirmed if mark else None,
-                "score": mark.score if mark else None,
-                "comment": _prose(comments.get(name, ""), {}),
-            }
-        )
-    return _TEMPLATE.render(row=row, notes=notes, cells=shown)
+        cell.name = label(cell).get("grade_id", "")
+        cell.kind = "Test" if is_test(cell) else "Answer" if is_solution(cell) else ""
+        error = next((out for out in cell.get("outputs", []) if "ename" in out), None)
+        line = cell.metadata.get("failed_line") or _line(error)
+        cell.tries = _tries(cell.source, line if error else math.inf) * is_test(cell)
+        # The other output of a cell with secrets may quote them.
+        if public.get(cell.name, cell.source) != cell.source and not reveal:
+            cell.outputs = [_censored(error, line, cell.source)] if error else []
+            cell.source = public[cell.name]
+    return str(_TEMPLATE.render(facts, cells=cells))
 
 
-def _prose(text: str, attachments: dict[str, dict[str, str]]) -> Markup:
-    return Markup(markup.render(text, attachments))
+def _line(error: Any) -> int:
+    """Return the line that failed, or 0. Format 1 has it only in the traceback."""
+    trace = strip_ansi("\n".join(error.traceback if error else []))
+    frames = re.findall(r"^Cell In\[\d+\], line (\d+)", trace, re.MULTILINE)
+    return int(frames[0]) if frames and trace.count("Traceback (most recent") < 2 else 0
 
 
-def _output(output: NotebookNode) -> dict[str, Any]:
-    if output.output_type == "error":
-        return _text(strip_ansi("\n".join(output.traceback)), error=True)
-    if output.output_type == "stream":
-        return _text(strip_ansi(output.text))
-    if "text/markdown" in output.data:
-        return {"html": _prose(output.data["text/markdown"], {})}
-    if image := markup.picture(output.data, "A figure drawn by this cell"):
-        return {"html": Markup(image)}
-    return _text(output.data.get("text/plain", ""))
-
-
-def _text(text: str, error: bool = False) -> dict[str, Any]:
-    return {"html": "", "text": text, "error": error}
-
-
-def _error(cell: NotebookNode) -> tuple[NotebookNode | None, int]:
-    """Return a cell's error, and the line that it came from, or 0 if unknown."""
-    for output in cell.get("outputs", []):
-        if output.output_type == "error":
-            # Folders of format 1 lack the line, which is in the outermost frame.
-            trace = strip_ansi("\n".join(output.traceback))
-            frames = re.findall(r"^Cell In\[\d+\], line (\d+)", trace, re.MULTILINE)
-            chained = trace.count("Traceback (most recent call last)") > 1
-            line = int(frames[0]) if frames and not chained else 0
-            return output, cell.metadata.get("failed_line", line)
-    return None, 0
-
-
-def _tries(cell: NotebookNode) -> list[tuple[str, str]]:
-    """Return what each hidden check of a test tries, and how it went."""
-    lines = enumerate(cell.source.lstrip().split("\n"), 1)
-    tries = {
-        n: m[1] for n, text in lines if (m := re.match(r"\s*# Tries: *(.+)", text))
-    }
-    error, line = _error(cell)
-    failed = max((n for n in tries if n <= line), default=0) if error else math.inf
+def _tries(code: str, line: float) -> list[tuple[str, str]]:
+    """Return what each hidden check tries, and how it went if this line failed."""
+    lines = enumerate(code.lstrip().split("\n"), 1)
+    tries = {n: m[1] for n, t in lines if (m := re.match(r"\s*# Tries: *(.+)", t))}
+    failed = max((n for n in [*tries, math.inf] if n <= line), default=0)
     later = "not reached" if line else "not known"
     return [
         (text, "passed" if n < failed else "failed" if n == failed else later)
@@ -120,13 +66,9 @@ def _tries(cell: NotebookNode) -> list[tuple[str, str]]:
     ]
 
 
-def _censored(cell: NotebookNode) -> list[dict[str, Any]]:
-    """Say how a cell with hidden tests failed. Its other output may quote them."""
-    error, line = _error(cell)
-    if error is None:
-        return []
+def _censored(error: Any, line: int, code: str) -> dict[str, list[str]]:
     if error.ename == STOPPED:
-        return [_text(error.evalue, error=True)]
-    if 0 < line <= public_lines(cell.source):
-        return [_text(f"{error.ename}: {error.evalue}", error=True)]
-    return [_text(f"A hidden test failed ({error.ename}).", error=True)]
+        return {"traceback": [error.evalue]}
+    if 0 < line <= public_lines(code):
+        return {"traceback": [f"{error.ename}: {error.evalue}"]}
+    return {"traceback": [f"A hidden test failed ({error.ename})."]}

@@ -1,21 +1,24 @@
-"""Write the spreadsheets and the feedback pages from the gradebook."""
+"""Write the spreadsheets and the feedback pages from the gradebook, and sum them up."""
 
 # mypy: allow-untyped-calls
 
 import csv
 import io
 import re
-from collections.abc import Iterable, Sequence
-from dataclasses import astuple, dataclass, fields
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import product
+from pathlib import Path
+from textwrap import shorten
 from typing import Any
 
 import nbformat
 
 from berkjones import files
 from berkjones.course import assignments
-from berkjones.course.assignments import Assignment, is_test, label
+from berkjones.course.assignments import Assignment, is_test, label, worth
 from berkjones.course.results import feedback, gradebook
-from berkjones.course.results.gradebook import worth
 from berkjones.course.results.store import Store
 
 _HARMLESS = ("repaired", "cell-error", "renamed")  # as long as no point is lost
@@ -27,115 +30,87 @@ class Row:
 
     student: str
     assignment: str
-    score: float | None
-    max_score: float
-    status: str
-    written: float | None
-    max_written: float
-    total: float | None
-    max_total: float
-    to_mark: int | None
-    feedback: str
-    notes: str
-    look: str  # "yes" if the instructor should look at a scored notebook
-    handed_in: str
-    late: str
+    score: float | None = None
+    max_score: float = 0
+    status: str = ""
+    written: float | None = None
+    max_written: float = 0
+    total: float | None = None
+    max_total: float = 0
+    to_mark: int | None = None
+    feedback: str = ""
+    notes: str = ""
+    look: str = ""  # "yes" if the instructor should look at a scored notebook
+    handed_in: str = ""
+    late: str = ""
 
 
 def write(course: Store, reveal: Sequence[str] = ()) -> list[Row]:
     """Write ``grades.csv``, ``totals.csv`` and every feedback page."""
-    known = assignments.load(course.root / "source")
+    known, names = assignments.load(course.root / "source"), sorted(course.results)
     assignments.select(known, reveal)
+    rows: list[Row] = []
     with gradebook.connect(course.root) as book:
-        entered = {name: gradebook.students(book, name) for name in course.results}
-        rows = [
-            _report(course, book, entered[name], student, known[name], name in reveal)
-            for student in sorted(course.ids, key=lambda s: (s.casefold(), s))
-            for name in sorted(course.results)
-            if student in course.results[name]
-        ]
-    header = [column.name for column in fields(Row)]
-    files.write(course.root / "grades.csv", _csv([header, *map(astuple, rows)]))
-    totals: dict[str, dict[str, float | None]] = {}
-    for row in rows:
-        totals.setdefault(row.student, {})[row.assignment] = row.total
-    names = sorted(course.results)
-    table = [[student, *map(found.get, names)] for student, found in totals.items()]
+        for name in names:
+            rows += _report(course, book, known[name], name in reveal)
+    rows.sort(key=lambda row: (row.student.casefold(), row.student))
+    table = [vars(Row("", "")), *(vars(row).values() for row in rows)]
+    files.write(course.root / "grades.csv", _csv(table))
+    totals = {(row.student, row.assignment): row.total for row in rows}
+    lines = {s: [s, *(totals.get((s, name)) for name in names)] for s, _ in totals}
     # Without a byte-order mark, Excel garbles accented names.
-    text = "\ufeff" + _csv([["student", *names], *table])
-    files.write(course.root / "totals.csv", text)
+    table = [["\ufeffstudent", *names], *lines.values()]
+    files.write(course.root / "totals.csv", _csv(table))
     return rows
 
 
-def _report(
-    course: Store,
-    book: Any,
-    entered: set[str],
-    student: str,
-    assignment: Assignment,
-    reveal: bool,
-) -> Row:
-    name, student_id = assignment.name, course.ids[student]
-    result = course.results[name][student]
-    status = result.faults[0][0] if result.faults else result.status
-    notes = result.doubts + [note for _, note in result.faults] + result.notes
-    path = course.notebook("autograded", student, name)
-    scored = result.scored
-    if scored and not (
-        result.source == assignment.digest and path.is_file() and student_id in entered
-    ):
-        scored, status = False, "pending"
-        notes = ["the source or the output folder has changed since this was graded"]
-    marks, comments = gradebook.marks(book, name, student_id) if scored else ({}, {})
-
-    stale = [
-        f"the mark of {mark.unconfirmed:g} on {cell} awaits confirmation"
-        for cell, mark in marks.items()
-        if mark.unconfirmed is not None
-    ]
-    notes += stale
-    twins = [
-        f'the same "{files.printable(text)}" as {other}'
-        for text in (result.unique if scored else [])
-        for other, theirs in course.results[name].items()
-        if other != student and text in theirs.unique
-    ]
-
-    def add(points: Iterable[float | None]) -> float | None:
-        values = list(points)
-        return sum(filter(None, values)) if scored and None not in values else None
-
-    graded = [cell for cell in assignment.master.cells if worth(cell)]
-    tests = [cell for cell in graded if is_test(cell)]
-    written = [cell for cell in graded if not is_test(cell)]
-    automatic = {label(cell).grade_id for cell in tests}
-    row = Row(
-        student=student,
-        assignment=name,
-        score=add(m.auto for cell, m in marks.items() if cell in automatic),
-        max_score=sum(map(worth, tests)),
-        status=status,
-        written=add(m.score for cell, m in marks.items() if cell not in automatic),
-        max_written=sum(map(worth, written)),
-        total=add(mark.score for mark in marks.values()),
-        max_total=sum(map(worth, graded)),
-        to_mark=sum(m.score is None for m in marks.values()) if scored else None,
-        feedback=f"feedback/{student_id}/{name}.html",
-        notes="; ".join(twins + notes),  # a student's page names no classmate
-        look="",
-        handed_in=result.when,
-        late="yes" * result.late,
-    )
-    if row.score is not None:
-        harmless = status == "ok" or status in _HARMLESS and row.score == row.max_score
-        row.look = "yes" * bool(twins or stale or result.doubts or not harmless)
-    cells = nbformat.read(path, as_version=4).cells if scored else []
-    page = feedback.page(row, notes, cells, assignment, marks, comments, reveal)
-    files.write(course.root / row.feedback, page)
-    return row
+def _report(course: Store, book: Any, task: Assignment, reveal: bool) -> Iterator[Row]:
+    """Write the pages of one assignment, and yield their rows."""
+    name, results = task.name, course.results[task.name]
+    records = gradebook.entered(course, book, name)
+    tests = {label(c).grade_id: worth(c) for c in filter(is_test, task.master.cells)}
+    for student, result in results.items():
+        row = Row(student, name, handed_in=result.when, late="yes" * result.late)
+        row.status = result.faults[0][0] if result.faults else result.status
+        row.feedback = f"feedback/{course.ids[student]}/{name}.html"
+        row.max_score = sum(tests.values())
+        row.max_total = sum(map(worth, task.master.cells))
+        row.max_written = row.max_total - row.max_score
+        notes = [*result.doubts, *(note for _, note in result.faults), *result.notes]
+        record, cells, twins = records.get(student), [], []
+        if result.scored and record and result.source == task.digest:
+            cells = nbformat.read(course.notebook("autograded", student, name), 4).cells
+            notes += (stale := _count(row, record.grades, tests))
+            twins = [
+                f'the same "{files.printable(text)}" as {other}'
+                for text, other in product(result.unique, results)
+                if other != student and text in results[other].unique
+            ]
+            harmless = row.status in _HARMLESS and row.score == row.max_score
+            fine = row.status == "ok" or harmless
+            row.look = "yes" * bool(twins or stale or result.doubts or not fine)
+        elif result.scored:
+            row.status = "pending"
+            notes = ["the source or this folder has changed since this was graded"]
+        row.notes = "; ".join(twins + notes)  # a student's page names no classmate
+        page = feedback.page(cells, task, reveal, row=row, notes=notes, record=record)
+        files.write(course.root / row.feedback, page)
+        yield row
 
 
-def _csv(rows: Iterable[Sequence[object]]) -> str:
+def _count(row: Row, grades: list[Any], tests: dict[str, float]) -> list[str]:
+    """Add up the points that are final, and name the marks that are not."""
+    waiting = {grade.name for grade in grades if grade.needs_manual_grade}
+    written = sum(grade.score for grade in grades if grade.name not in tests)
+    row.score = sum(grade.auto_score or 0 for grade in grades if grade.name in tests)
+    row.written = None if waiting.difference(tests) else written
+    row.total = None if waiting else sum(grade.score for grade in grades)
+    row.to_mark = len(waiting)
+    stale = (g for g in grades if g.name in waiting and gradebook.is_by_hand(g))
+    return [f"the mark of {g.score:g} on {g.name} awaits confirmation" for g in stale]
+
+
+def _csv(rows: Iterable[Iterable[object]]) -> str:
     def field(value: object) -> str:
         if isinstance(value, str):
             # A spreadsheet would run these as formulas. In many countries it also
@@ -143,6 +118,27 @@ def _csv(rows: Iterable[Sequence[object]]) -> str:
             return re.sub(r"(^|;)(?=[\s\"]*[=+@-])", r"\1'", value)
         return "" if value is None else f"{value:.10g}"
 
-    text = io.StringIO()
-    csv.writer(text).writerows(map(field, row) for row in rows)
+    csv.writer(text := io.StringIO()).writerows(map(field, row) for row in rows)
     return text.getvalue()
+
+
+def summary(rows: list[Row], out: Path) -> Iterator[str]:
+    """Yield what the instructor should read before signing the grades."""
+    absent = [r for r in rows if r.notes == f"no notebook of {r.assignment}"]
+    scored = [row for row in rows if row.score is not None]
+    late = [row for row in rows if row.late]
+    for title, some in {
+        "Repaired and scored": [r for r in scored if r.status != "ok" and not r.look],
+        "Scored, but have a look": [r for r in scored if r.look],
+        "No score": [r for r in rows if r.score is None and r not in absent],
+    }.items():
+        yield from [f"{title}:"] if some else []
+        for r in some:
+            yield f"  {r.student}, {r.assignment}: {r.status} ({shorten(r.notes, 400)})"
+    for title, some in ("Handed in nothing", absent), ("Late", late):
+        if names := "; ".join(f"{row.student}, {row.assignment}" for row in some):
+            yield f"{title}: {names}"
+    counts = Counter(row.status for row in rows).most_common()
+    yield ", ".join(f"{count} {status}" for status, count in counts)
+    yield f"Answers to mark: {sum(row.to_mark or 0 for row in rows)}"
+    yield f"Wrote grades.csv, totals.csv and feedback in {out}"

@@ -3,10 +3,9 @@
 import json
 import re
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
-from dataclasses import dataclass, field
-from itertools import chain, count
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -15,10 +14,8 @@ from berkjones.course.people import Person, describe
 
 FORMAT = 2  # format 1 lacks `people`, and the fields of a result from `inputs` on
 INDEX = "course.json"
-OWNED = (
-    *("source", "release", "submitted", "autograded", "feedback", "upload"),
-    *("gradebook.db", "nbgrader_config.py", "grades.csv", "totals.csv"),
-)
+OWNED = ["source", "release", "submitted", "autograded", "feedback", "upload"]
+OWNED += ["gradebook.db", "nbgrader_config.py", "grades.csv", "totals.csv"]
 
 
 @dataclass
@@ -32,19 +29,24 @@ class Result:
     work: str = ""  # fingerprint of the submission last entered in the gradebook
     source: str = ""  # fingerprint of the source that it was graded against
     limits: str = ""  # the limits, if it ran into one
-    faults: list[list[str]] = field(default_factory=list)  # [status, note]
+    faults: Sequence[Sequence[str]] = ()  # each a status and a note
     inputs: str = ""  # fingerprint of the files handed in beside the notebook
-    unique: list[str] = field(default_factory=list)  # what no classmate should share
+    unique: Sequence[str] = ()  # what no classmate should share
     when: str = ""  # the time of the attempt, if the platform gives it
     late: bool = False
     reply: str = ""  # the path of the page in the zip of feedback
     most: int = 0  # the answers filled in by the fullest attempt of the term
-    doubts: list[str] = field(default_factory=list)  # notes that ask for a look
-    beside: list[str] = field(default_factory=list)  # every file that came with it
+    doubts: Sequence[str] = ()  # notes that ask for a look
+    beside: Sequence[str] = ()  # every file that came with it
 
-    def doubt(self, note: str) -> None:
-        """Ask for a look, once for each reason."""
-        self.doubts += [note] * (note not in self.doubts)
+    def next(self, status: str, origin: str, *notes: str) -> "Result":
+        """Start another result, which remembers what the marks were given to."""
+        blank = replace(self, scored=False, source="", faults=(), doubts=())
+        return replace(blank, status=status, notes=[*notes], origin=origin)
+
+    def failed(self, error: Exception) -> "Result":
+        """Note a failure of our own, so that the rest of the class is still graded."""
+        return self.next("error", self.origin, f"the grader failed: {error!r}"[:300])
 
 
 @dataclass
@@ -52,10 +54,10 @@ class Store:
     """What is known of a course, by assignment and student."""
 
     root: Path
-    ids: dict[str, str] = field(default_factory=dict)
-    verified: dict[str, str] = field(default_factory=dict)
-    results: dict[str, dict[str, Result]] = field(default_factory=dict)
-    people: dict[str, Person] = field(default_factory=dict)
+    ids: dict[str, str]  # what each student is called in paths and in the gradebook
+    verified: dict[str, str]
+    results: dict[str, dict[str, Result]]
+    people: dict[str, Person]
 
     def save(self) -> None:
         """Write the index."""
@@ -65,17 +67,13 @@ class Store:
 
     def active(self) -> dict[str, Person]:
         """Return the students who have ever handed something in."""
-        return {
-            student: self.people[student]
-            for results in self.results.values()
-            for student, result in results.items()
-            if result.work or result.status != "missing"
-        }
+        rows = (row for results in self.results.values() for row in results.items())
+        return {s: self.people[s] for s, r in rows if r.work or r.status != "missing"}
 
     def enrol(self, name: str, person: Person, old: str | None) -> str:
         """Enter a new student, or bring an ``old`` one up to date. Return the row."""
-        numbered = (f"{name} ({number})" for number in count(2))
-        options = chain([name, describe(person)], numbered)
+        numbered = (f"{name} ({number + 2})" for number in range(len(self.ids)))
+        options = [name, describe(person), *numbered]
         student = next(row for row in options if row == old or row not in self.ids)
         if old is None:
             self.ids[student] = self._safe(student)
@@ -100,21 +98,19 @@ class Store:
         return self.root / step / self.ids[student] / name / f"{name}.ipynb"
 
 
-def require(root: Path) -> None:
-    """Refuse a folder that ``grade`` did not write."""
+def require(root: Path) -> Path:
+    """Return the folder, unless ``grade`` did not write it."""
     if not (root / INDEX).is_file():
         raise ValueError(f"{root} is not an output folder of `berkjones course grade`")
+    return root
 
 
 @contextmanager
 def opened(root: Path) -> Iterator[Store]:
     """Open or start an output folder, for one command at a time."""
-    index = root / INDEX
-    if not index.exists() and (taken := [n for n in OWNED if (root / n).exists()]):
-        raise ValueError(
-            f"{root} already holds {', '.join(taken)}, which this command did not "
-            "write; choose another --out"
-        )
+    taken = ", ".join(name for name in OWNED if (root / name).exists())
+    if taken and not (root / INDEX).exists():
+        raise ValueError(f"{root} already holds {taken}; choose another --out")
     root.mkdir(parents=True, exist_ok=True)
     (root / ".lock").touch()
     # SQLite's lock works on every platform and ends with the process.
@@ -123,7 +119,7 @@ def opened(root: Path) -> Iterator[Store]:
             lock.execute("BEGIN EXCLUSIVE")
         except sqlite3.OperationalError as error:
             raise ValueError(f"another command is working in {root}") from error
-        store = _load(root) if index.exists() else Store(root)
+        store = _load(root) if (root / INDEX).exists() else Store(root, {}, {}, {}, {})
         store.save()
         yield store
 
@@ -131,17 +127,11 @@ def opened(root: Path) -> Iterator[Store]:
 def _load(root: Path) -> Store:
     try:
         state = json.loads((root / INDEX).read_bytes())
-        version = state["format"]
-        if version in (1, FORMAT):
-            results = {
-                name: {student: Result(**row) for student, row in rows.items()}
-                for name, rows in state["results"].items()
-            }
-            folders = {name: {"name": name, "folder": name} for name in state["ids"]}
-            people = state.get("people", folders)
-            return Store(root, state["ids"], state["verified"], results, people)
+        if (version := state.pop("format")) not in (1, FORMAT):
+            raise ValueError(f"it has format {version}, and we read up to {FORMAT}")
+        state.setdefault("people", {s: {"name": s, "folder": s} for s in state["ids"]})
+        for rows in state["results"].values():
+            rows |= {student: Result(**row) for student, row in rows.items()}
+        return Store(root, **state)
     except (ValueError, KeyError, TypeError, AttributeError) as error:
         raise ValueError(f"{root / INDEX} is damaged or not ours: {error}") from error
-    raise ValueError(
-        f"{root} has format {version}; this berkjones reads up to {FORMAT}"
-    )

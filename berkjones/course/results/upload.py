@@ -2,140 +2,116 @@
 
 import io
 import re
-import zipfile
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
+from zipfile import ZIP_DEFLATED, ZipFile
 
 from berkjones import files
-from berkjones.course import assignments, people, sheets
-from berkjones.course.assignments import Assignment
-from berkjones.course.people import describe, plain, title
+from berkjones.course import assignments
+from berkjones.course.people import describe, pair, plain, title
 from berkjones.course.results.reports import Row
 from berkjones.course.results.store import Store
+from berkjones.course.sheets import Sheet
 
 # What Canvas, Blackboard and Brightspace add to an assignment's name in a heading.
 _SUFFIX = r" \(\d+\)$| \[Total Pts:.*| Points Grade <.*"
 
 
-def pack_feedback(course: Store, rows: list[Row]) -> list[str]:
+def pack_feedback(course: Store, rows: list[Row]) -> Iterator[str]:
     """Zip the pages that are finished, under the names that the platform expects."""
-    lines = []
     for name, results in course.results.items():
         mine = [r for r in rows if r.assignment == name and results[r.student].reply]
         ready = [r for r in mine if not r.to_mark and r.status != "pending"]
-        packed = io.BytesIO()
-        with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
+        with ZipFile(packed := io.BytesIO(), "w", ZIP_DEFLATED) as archive:
             for row in ready:
                 page = (course.root / row.feedback).read_bytes()
                 archive.writestr(results[row.student].reply, page)
         if mine:
             path = course.root / "upload" / f"{name}-feedback.zip"
             files.write(path, packed.getvalue())
-            lines.append(f"Wrote {path}: {len(ready)} of {len(mine)} pages are ready")
-            if unscored := sum(row.score is None for row in ready):
-                lines[-1] += f", of which {unscored} only say why there is no score"
-    return lines
+            yield f"Wrote {path}: {len(ready)} of {len(mine)} pages are ready"
+        if unscored := sum(row.score is None for row in ready):
+            yield f"Of those, {unscored} only say why there is no score"
 
 
 def fill(
-    course: Store, rows: list[Row], path: Path, names: Sequence[str], heading: str = ""
-) -> list[str]:
-    """Write a copy of a grade sheet with the final totals, and return what to say."""
-    chosen = assignments.select(assignments.load(course.root / "source"), names)
-    titles = {a.name: {plain(heading)} if heading else _titles(a) for a in chosen}
-    sheet = sheets.read(path, frozenset().union(*titles.values()))
-    listed = sheet.people()
-    columns = _columns(course, sheet, titles, bool(names), path)
+    course: Store, rows: list[Row], path: Path, names: Sequence[str], heading: str
+) -> Iterator[str]:
+    """Write a copy of a grade sheet with the final totals, and yield what to say."""
+    target = course.root / "upload" / path.name
+    if target.exists() and target.samefile(path):
+        raise ValueError(f"{path} is where the filled copy goes; move it elsewhere")
+    sheet, columns = _columns(course, path, names, heading)
     known = {  # a namesake may also be listed as in our own tables
         student: person | ({"row": student} if student != title(person) else {})
         for student, person in course.active().items()
     }
-    sure, doubts = people.pair(listed, known)
-    lines = [
-        f"In doubt, so left alone: {describe(listed[i])} could be {' or '.join(others)}"
-        for i, others in doubts.items()
-    ]
-    if rest := [describe(p) for i, p in listed.items() if i not in {*sure, *doubts}]:
-        lines.append(f"Rows for which no work is known: {'; '.join(rest)}")
+    sure, doubts = pair(listed := sheet.people(), known)
+    for i, others in doubts.items():
+        yield f"In doubt, so left: {describe(listed[i])} may be {' or '.join(others)}"
+    if rest := [describe(p) for i, p in listed.items() if i not in sure | doubts]:
+        yield f"Rows for which no work is known: {'; '.join(rest)}"
     comma = sheet.separator == ";" and not re.search(r';"?\d+\.\d+"?(;|\s)', sheet.text)
-    places = {student: i for i, student in sure.items()}
-    values: dict[tuple[int, int], str] = {}
+    places, count = {student: i for i, student in sure.items()}, 0
     for name, column in columns.items():
-        cells = sheet.column(column)
+        cells, most = sheet.column(column), _maximum(sheet, column)
         mine = [r for r in rows if r.assignment == name and r.status != "missing"]
         for row in mine:
             place, who = places.get(row.student), f"{row.student}, {name}"
             if place is None:
-                lines.append(f"NOT IN THE SHEET: {who}")
-            elif row.total is None:
-                old = cells[place]
-                if _number(old) is not None:  # an earlier total would pass for final
-                    values[place, column] = ""
-                did = f"cleared {old}" if (place, column) in values else "not filled"
-                lines.append(f"Not final, so {did}: {who}")
-            else:
-                total, old = f"{row.total:.10g}", cells[place]
-                values[place, column] = total.replace(".", ",") if comma else total
-                if plain(old) and _number(old) != float(total):
-                    lines.append(f"Replaced {old} by {total}: {who}")
-        most = _maximum(sheet, column)
-        if mine and most is not None and most != mine[0].max_total:
-            lines.append(
-                f"CHECK THE SCALE: the sheet has {name} out of {most:g}, and the "
-                f"totals are out of {mine[0].max_total:g}"
-            )
-    target = course.root / "upload" / path.name
-    if target.exists() and target.samefile(path):
-        raise ValueError(f"{path} is where the filled copy goes; move it elsewhere")
-    files.write(target, sheet.filled(values))
-    count = sum(map(bool, values.values()))
-    return [*lines, f"Wrote {target}: {count} totals of {', '.join(columns)}"]
-
-
-def _titles(assignment: Assignment) -> set[str]:
-    """Return what a column may be called: the name or title, whole or its start."""
-    top = "".join(re.findall(r"\A# (.*)", assignment.handout.cells[0].source))
-    forms = (assignment.name, assignment.name.split("-")[0], top, top.split(":")[0])
-    return set(map(plain, forms)) - {""}
+                yield f"NOT IN THE SHEET: {who}"
+            elif row.total is not None:
+                total, count = f"{row.total:.10g}", count + 1
+                sheet.put(place, column, total.replace(".", ",") if comma else total)
+                if plain(cells[place]) and _number(cells[place]) != float(total):
+                    yield f"Replaced {cells[place]} by {total}: {who}"
+            elif _number(cells[place]) is None:
+                yield f"Not final, so not filled: {who}"
+            else:  # an earlier total would pass for final
+                sheet.put(place, column, "")
+                yield f"Not final, so cleared {cells[place]}: {who}"
+        if mine and most not in (None, ours := mine[0].max_total):
+            yield f"CHECK THE SCALE: {name} is out of {ours:g}, the sheet's of {most:g}"
+    files.write(target, bytes(sheet))
+    yield f"Wrote {target}: {count} totals of {', '.join(columns)}"
 
 
 def _columns(
-    course: Store,
-    sheet: sheets.Sheet,
-    titles: dict[str, set[str]],
-    named: bool,
-    path: Path,
-) -> dict[str, int]:
-    headings = [plain(re.sub(_SUFFIX, "", heading)) for heading in sheet.header]
-    found = {
-        name: [i for i, h in enumerate(sheet.header) if {headings[i], plain(h)} & forms]
-        for name, forms in titles.items()
-    }
+    course: Store, path: Path, names: Sequence[str], heading: str
+) -> tuple[Sheet, dict[str, int]]:
+    """Find each assignment's column by its name or title, whole or the start of it."""
+    titles = {}
+    for each in assignments.select(assignments.load(course.root / "source"), names):
+        top = "".join(re.findall(r"\A# (.*)", each.handout.cells[0].source))
+        forms = (each.name, each.name.split("-")[0], top, top.split(":")[0])
+        titles[each.name] = set(map(plain, [heading] if heading else forms)) - {""}
+    sheet = Sheet(path, frozenset().union(*titles.values()))
     numbers = {person.get("moodle") for person in sheet.people().values()} - {None}
-    if numbers and "grade" in headings:  # only these numbers tell the assignment
-        for name in titles:
-            seen = {person.get(f"moodle {name}") for person in course.people.values()}
-            if numbers & seen or named and seen <= {None}:
-                found[name] = [headings.index("grade")]
-    indices = [i for columns in found.values() for i in columns]
-    columns = {name: each[0] for name, each in found.items() if each}
-    if not len(set(indices)) == len(indices) == len(columns) > 0:
+    for name in titles if numbers else ():  # only these numbers tell the assignment
+        seen = {person.get(f"moodle {name}") for person in course.people.values()}
+        if (numbers & seen or names and seen <= {None}) and "Grade" in sheet.header:
+            titles[name] = {"grade"}
+    found = [
+        (name, index)
+        for name, forms in titles.items()
+        for index, text in enumerate(sheet.header)
+        if forms & {plain(text), plain(re.sub(_SUFFIX, "", text))}
+    ]
+    if not len(found) == len(set(dict(found).values())) > 0:
         raise ValueError(
             f"cannot tell which column of {path} is for {' or '.join(titles)}. Name "
-            "both with --assignment and --column. Its columns are: "
-            + ", ".join(sheet.header)
+            f"both with --assignment and --column. It has: {', '.join(sheet.header)}"
         )
-    return columns
+    return sheet, dict(found)
 
 
-def _maximum(sheet: sheets.Sheet, column: int) -> float | None:
-    """Return the points possible, if the sheet is Canvas's or Moodle's."""
-    for index, heading in enumerate(map(plain, sheet.header)):
-        for row, text in enumerate(sheet.column(index)):
-            if heading == "maximumgrade":
-                return _number(text)
-            if plain(text) == "pointspossible":
-                return _number(sheet.column(column)[row])
+def _maximum(sheet: Sheet, column: int) -> float | None:
+    """Return the points possible, if the sheet is Moodle's or Canvas's."""
+    if "maximumgrade" in (headings := list(map(plain, sheet.header))):
+        return _number(sheet.column(headings.index("maximumgrade"))[0])
+    for row, text in zip(sheet.rows, sheet.column(column), strict=True):
+        if "pointspossible" in map(plain, row):
+            return _number(text)
     return None
 
 

@@ -6,202 +6,130 @@ to a clean end is given an error here, whatever it printed.
 
 # mypy: allow-untyped-calls
 
-import re
+import copy
+import os
 import tempfile
 import time
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterator
 from pathlib import Path
-from threading import Event
 from typing import Any
 
-from nbformat import NotebookNode, from_dict
 from nbgrader.utils import determine_grade, is_locked, is_solution
 
 from berkjones import files
-from berkjones.course.assignments import is_blank, is_test, label, public_lines
-from berkjones.course.running.kernel import REFEREE, Kernel, Limits
-from berkjones.course.running.outputs import MAX_TEXT, Outcome
-from berkjones.course.syntax import salvage
+from berkjones.course.assignments import Assignment, is_blank, is_test, name_of
+from berkjones.course.running.kernel import Kernel, Limits
+from berkjones.course.running.outputs import stopped, tidy
+from berkjones.course.syntax import public_lines, salvage
 
-STOPPED = "CellStopped"  # the name of the errors that the grader itself adds
+Fault = tuple[str, str]  # a status and a note
 _SPARE_CELLS = 10  # time limits granted to a notebook, beyond one for each test
-_ERRORS = {
-    "SystemExit": "exit",
-    "StdinNotImplementedError": "input",
-    "MemoryError": "memory",
-    "ModuleNotFoundError": "import",
+_REFEREE = '__import__("sys").referee'  # out of reach of %reset and of students' names
+_INSIDE = Path(__file__).with_name("inside.py").read_text("utf-8")
+# A kernel's faults, and the errors that have a status of their own.
+_FAULTS = {
+    "timeout": ("timeout", "ran for more than {0.seconds:g} s"),
+    "memory": ("memory", "needed more than {0.megabytes} MB"),
+    "MemoryError": ("memory", "needed more than {0.megabytes} MB"),
+    "crash": ("crash", "ended the kernel"),
+    "SystemExit": ("exit", "called exit"),
+    "StdinNotImplementedError": ("input", "waited for input"),
+    "ModuleNotFoundError": ("import", "needs a module that is not there ({1})"),
 }
-
-
-@dataclass
-class Run:
-    """What happened to a notebook, apart from its outputs."""
-
-    faults: list[tuple[str, str]] = field(default_factory=list)  # status and note
-    finished: bool = True
-    printed: str = ""  # by the hidden regions, for the marker
-
-    @property
-    def unique(self) -> list[str]:
-        """The texts that no other submission should share."""
-        return sorted(set(re.findall(r"^Unique: *(\S.*)", self.printed, re.MULTILINE)))
-
-
-class _Session:
-    """A kernel that is replaced when it dies, by one that first catches up."""
-
-    def __init__(self, *arguments: Any) -> None:
-        self.arguments = arguments
-        self.kernel: Kernel | None = None
-        self.history: list[tuple[str, str]] = []  # the role and the code of each cell
-        self.done = 0  # how much of the history the present kernel has run
-
-    def catch_up(self, deadline: float) -> None:
-        while self.done < len(self.history) and time.monotonic() < deadline:
-            index, (role, code) = self.done, self.history[self.done]
-            if self._attempt(role, code).fault:
-                self.history[index] = role, salvage(code)
-
-    def run(self, role: str, code: str) -> Outcome:
-        outcome = self._attempt(role, code)
-        self.history.append((role, salvage(code) if outcome.fault else code))
-        return outcome
-
-    def close(self) -> None:
-        broken, self.kernel, self.done = self.kernel, None, 0
-        if broken:
-            broken.close()
-
-    def _attempt(self, role: str, code: str) -> Outcome:
-        kernel = self.kernel = self.kernel or Kernel(*self.arguments)
-        ready = f"{REFEREE}.expect({role!r}, {public_lines(code)})"
-        kernel.run(ready, silent=True)
-        outcome = kernel.run(code)
-        # After `range = 5` in a scratch cell, a right answer's loops fail too.
-        if role != "student" and outcome.error and not outcome.fault:
-            asked = kernel.run(f"{ready}; {REFEREE}.set_aside()", silent=True)
-            if asked.facts.get("aside"):
-                again = kernel.run(code)
-                if again.fault or not again.error:
-                    outcome = again
-                    outcome.facts |= asked.facts
-        self.done += 1
-        if not kernel.usable:
-            self.close()
-        return outcome
+_MILDNESS = {"unfinished": -1, "cell-error": 1, "renamed": 2, "output": 3}
 
 
 def execute(
-    notebook: NotebookNode,
-    beside: Mapping[str, bytes | Path],
-    limits: Limits,
-    cancel: Event,
-    shared: Iterable[str] = (),
-) -> Run:
-    """Run the cells from top to bottom, and store their outputs.
+    notebook: Any, assignment: Assignment, beside: dict[str, Path], limits: Limits
+) -> tuple[Any, list[Fault]]:
+    """Return a copy with the cells run from top to bottom, and its faults, worst first.
 
-    They run in a scratch folder with copies of the files ``beside``. The ``shared``
-    names are the student's to bind, even if the instructor's cells bind them too.
+    They run in a scratch folder with copies of the assignment's files and of those
+    ``beside``, whose names may start with "../". What the hidden regions of a cell
+    print goes into its metadata, as ``printed``.
     """
-    budget = limits.seconds * (sum(map(is_test, notebook.cells)) + _SPARE_CELLS)
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
-        folder = Path(scratch, "work").resolve()  # so that ".." is scratch as well
-        folder.mkdir()
-        for path, data in beside.items():
-            content = data if isinstance(data, bytes) else data.read_bytes()
-            files.write(folder / path, content)
-        session = _Session(folder, limits, cancel, shared)
-        try:
-            run = _run_cells(notebook, session, limits, time.monotonic() + budget)
-        finally:
-            session.close()
-    mild = {"cell-error": 1, "renamed": 2, "output": 3}  # the gravest gives the status
-    run.faults = sorted(dict.fromkeys(run.faults), key=lambda f: mild.get(f[0], 0))
-    if not run.finished:
-        run.faults.insert(0, ("unfinished", f"the notebook ran for over {budget:g} s"))
-    return run
+    cells = (notebook := copy.deepcopy(notebook)).cells
+    budget = limits.seconds * (sum(map(is_test, cells)) + _SPARE_CELLS)
+    deadline = time.monotonic() + budget
+    todo = {i: cell.source for i, cell in enumerate(cells) if cell.cell_type == "code"}
+    outcomes: dict[int, Any] = {}
+    start = f"{_INSIDE}\n{_REFEREE} = Referee(get_ipython(), {assignment.shared})"
+    # A socket's path is limited.
+    short = "/tmp" if os.name == "posix" and len(tempfile.gettempdir()) > 70 else None
+    with tempfile.TemporaryDirectory(dir=short, ignore_cleanup_errors=True) as home:
+        depth = max((name.count("../") for name in beside), default=0)
+        folder = Path(home, *["work"] * (depth + 1))  # so that ".." is scratch as well
+        folder.mkdir(parents=True)
+        contents = {name: path.read_bytes() for name, path in beside.items()}
+        for name, data in (contents | assignment.support).items():
+            files.write(folder / name, data)
+        # A kernel that dies is replaced by one that starts from the top, with less
+        # of each faulty cell. What counts is the first outcome of a cell.
+        while len(outcomes) < len(todo) and time.monotonic() < deadline:
+            with (kernel := Kernel(Path(home), limits)).started(folder):
+                if kernel.run(f"exec({start!r}, {{}})").failed:
+                    raise OSError("the kernel cannot start in --timeout and --memory")
+                for index, code in todo.items():
+                    if kernel.over.is_set() or time.monotonic() > deadline:
+                        break
+                    outcome = _attempt(kernel, cells[index], code)
+                    outcomes.setdefault(index, outcome)
+                    todo[index] = salvage(code) if outcome.fault else code
+    faults = dict.fromkeys(_judge(cells, outcomes, limits))
+    for index in todo.keys() - outcomes.keys():
+        cells[index].outputs = [stopped("was not run, for lack of time")]
+        faults["unfinished", f"the notebook ran for over {budget:g} s"] = None
+    return notebook, sorted(faults, key=lambda fault: _MILDNESS.get(fault[0], 0))
 
 
-def _run_cells(
-    notebook: NotebookNode, session: _Session, limits: Limits, deadline: float
-) -> Run:
-    causes = {
-        "timeout": f"ran for more than {limits.seconds:g} s",
-        "memory": f"needed more than {limits.megabytes} MB",
-        "crash": "ended the kernel",
-        "exit": "called exit",
-        "input": "waited for input",
-        "import": "needs a module that is neither installed nor beside the notebook",
-        "output": "wrote too much output, which was cut",
-    }
-    run = Run()
+def error_of(cell: Any) -> str:
+    """Return the name and the message of an executed cell's error, if it has one."""
+    found = (f"{o.ename}: {o.evalue}" for o in cell.get("outputs", []) if "ename" in o)
+    return next(found, "").rstrip(": ")
+
+
+def _attempt(kernel: Kernel, cell: Any, code: str) -> Any:
+    role = "test" if is_test(cell) else "given" if is_locked(cell) else "student"
+    ready = f"{_REFEREE}.expect({role!r}, {public_lines(code)})"
+    kernel.run(ready)
+    outcome = kernel.run(code, numbered=True)
+    # After `range = 5` in a scratch cell, a right answer's loops fail too.
+    if role != "student" and outcome.failed and not outcome.fault:
+        aside = kernel.run(f"{ready}; {_REFEREE}.set_aside()").metadata.get("aside")
+        if aside and not (again := kernel.run(code, numbered=True)).failed:
+            outcome, again.metadata.aside = again, aside
+    return outcome
+
+
+def _judge(cells: Any, outcomes: dict[int, Any], limits: Limits) -> Iterator[Fault]:
+    """Store each cell's outputs, and yield what went wrong."""
     answer = ""  # the answer that the next tests are for, unless it is blank
-    for number, cell in enumerate(notebook.cells, 1):
-        name = f"cell {label(cell).get('grade_id', f'number {number}')}"
-        if is_solution(cell) and cell.cell_type == "code":
+    for index, outcome in outcomes.items():
+        cell, name = cells[index], f"cell {name_of(cells, index)}"
+        if is_solution(cell):
             answer = name if cell.source.strip() and not is_blank(cell) else ""
-        if cell.cell_type != "code" or not cell.source.strip():
-            continue
-        session.catch_up(deadline)
-        if time.monotonic() > deadline:
-            run.finished = False
-            cell.outputs = [from_dict(_stopped("was not run, for lack of time"))]
-            continue
-        role = "test" if is_test(cell) else "given" if is_locked(cell) else "student"
-        outcome = session.run(role, cell.source)
-        error = outcome.error or {}
-        raised = error.get("ename", "")
-        said = files.printable(f"{raised}: {error.get('evalue')}"[:120].rstrip(": "))
-        if fault := outcome.fault or _ERRORS.get(raised, ""):
-            detail = f" ({said})" if fault == "import" else ""
-            run.faults.append((fault, f"{name} {causes[fault]}{detail}"))
-        elif raised and role == "student" and not is_blank(cell):
-            run.faults.append(("cell-error", f"{name} raised {said}"))
-        elif role == "test" and answer and raised not in ("", "AssertionError"):
+        said = files.printable(error_of(outcome)[:120]) if outcome.failed else ""
+        raised = said.partition(":")[0]
+        status, cause = _FAULTS.get(outcome.fault or raised, ("", ""))
+        if cause := cause.format(limits, said):
+            yield status, f"{name} {cause}"
+        elif raised and not (is_locked(cell) or is_blank(cell)):
+            yield "cell-error", f"{name} raised {said}"
+        elif is_test(cell) and answer and raised not in ("", "AssertionError"):
             # The message could quote a hidden test.
-            run.faults.append(("cell-error", f"the tests of {answer} met {raised}"))
-        if outcome.cut:
-            run.faults.append(("output", f"{name} {causes['output']}"))
-        if aside := outcome.facts.get("aside"):
-            run.faults.append(("renamed", f"set aside the redefinition of {aside}"))
-        run.printed += outcome.printed
-        _store(cell, outcome, causes.get(outcome.fault))
-        cell.execution_count = len(session.history)
-    return run
-
-
-def _store(cell: NotebookNode, outcome: Outcome, cause: str | None) -> None:
-    outputs, error = outcome.outputs, outcome.error
-    if outcome.cut:
-        outputs.append({"output_type": "stream", "name": "stdout", "text": "\n[cut]\n"})
-    if cause or error:
-        outputs = [o for o in outputs if o["output_type"] != "execute_result"]
-        if cause or not error or "ename" not in error:
-            outputs.append(_stopped(cause or "was aborted"))
-        else:
-            trace = "\n".join(error["traceback"])
-            outputs.append(_error(error["ename"], error["evalue"], trace))
-    if "failed" in outcome.facts:
-        cell.metadata["failed_line"] = outcome.facts["failed"]
-    cell.outputs = [from_dict(output) for output in outputs]
-    if is_test(cell):
+            yield "cell-error", f"the tests of {answer} met {raised}"
+        if aside := outcome.metadata.pop("aside", ""):
+            yield "renamed", f"set aside the redefinition of {aside}"
+        cell.metadata.update(outcome.metadata)
+        cell.execution_count = outcome.execution_count
+        cell.outputs = [out for out in outcome.outputs if "ename" not in out]
+        if outcome.failed or outcome.fault:  # a value would pass for partial credit
+            errors = (o for o in outcome.outputs if "ename" in o and not outcome.fault)
+            cell.outputs = [out for out in cell.outputs if "execution_count" not in out]
+            cell.outputs.append(next(errors, stopped(cause or "failed")))
+        if tidy(cell.outputs):
+            yield "output", f"{name} wrote too much output, which was cut"
         try:
-            determine_grade(cell)
+            is_test(cell) and determine_grade(cell)
         except ValueError:
-            cell.outputs = [from_dict(_stopped("gave more points than it is worth"))]
-
-
-def _error(name: str, value: str, trace: str) -> dict[str, Any]:
-    if len(trace) > MAX_TEXT:
-        trace = f"{trace[: MAX_TEXT // 2]}\n[cut]\n{trace[-MAX_TEXT // 2 :]}"
-    return {
-        "output_type": "error",
-        "ename": name,
-        "evalue": value[:2000],
-        "traceback": [trace],
-    }
-
-
-def _stopped(cause: str) -> dict[str, Any]:
-    return _error(STOPPED, f"This cell {cause}.", f"This cell {cause}.")
+            cell.outputs = [stopped("gave more points than it is worth")]

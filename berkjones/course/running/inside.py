@@ -75,7 +75,7 @@ class Referee:
             shell.user_module, shell.user_ns = usual
         if failed:
             frame = result.error_in_exec.__traceback__.tb_next
-            self._send(failed=frame.tb_lineno if frame else line)
+            self._send(failed_line=frame.tb_lineno if frame else line)
         for name, value in self.own.items() if line <= self.visible else ():
             if value is not before.get(name, _ABSENT):
                 self._lend(name, value)

@@ -1,32 +1,28 @@
-"""One Python kernel, held to limits on time, memory and output."""
+"""One Python kernel, held to limits on time and memory."""
 
+# mypy: allow-untyped-calls
+
+import math
 import os
-import subprocess
 import sys
-import tempfile
 import time
-from collections.abc import Iterable
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from queue import Empty
-from threading import Event
+from subprocess import DEVNULL
+from threading import Event, Thread
+from typing import Any
 
 import psutil
-from jupyter_client.kernelspec import KernelSpecManager
-from jupyter_client.manager import KernelManager
+from jupyter_client import kernelspec, manager
+from nbclient.exceptions import DeadKernelError
+from nbformat.v4 import new_code_cell, new_notebook
 
-from berkjones.course.running import inside, sandbox
-from berkjones.course.running.outputs import Outcome
+from berkjones.course.running import sandbox
+from berkjones.course.running.outputs import Recorder
 
-_GRACE = 3.0  # seconds for an interrupted cell to stop, and for late output to arrive
-_POLL = 0.1
-REFEREE = '__import__("sys").referee'  # out of reach of %reset and of students' names
-_INSIDE = Path(inside.__file__).read_text("utf-8")
-
-
-class Cancelled(Exception):
-    """The whole run was interrupted."""
+_GRACE = 3.0  # seconds for an interrupted cell to stop
 
 
 @dataclass(frozen=True)
@@ -36,127 +32,95 @@ class Limits:
     seconds: float  # for each cell, by the clock
     megabytes: int  # resident, for the kernel and its child processes together
     walls: tuple[str, ...] = field(default=(), repr=False)  # the sandbox's command
+    cancel: Event = field(default_factory=Event, repr=False)  # ends every kernel
 
 
-class Kernel:
-    """A kernel of the running Python, whatever kernel the notebook names."""
+class Kernel(Recorder):
+    """A kernel of the running Python, whatever kernel the notebook names.
 
-    def __init__(
-        self, folder: Path, limits: Limits, cancel: Event, shared: Iterable[str] = ()
-    ) -> None:
-        self.limits, self.cancel = limits, cancel
-        self.usable = True
-        posix = sys.platform != "win32"
-        short = "/tmp" if posix and len(tempfile.gettempdir()) > 70 else None
-        self._private = tempfile.TemporaryDirectory(
-            dir=short,  # a socket's path is limited
-            ignore_cleanup_errors=True,
+    In the sandbox it can write only to its ``home`` folder.
+    """
+
+    def __init__(self, home: Path, limits: Limits) -> None:
+        self.manager: Any = manager.KernelManager(
+            client_class="jupyter_client.asynchronous.AsyncKernelClient",
+            kernel_spec_manager=kernelspec.KernelSpecManager(kernel_dirs=[]),
+            connection_file=str(home / "kernel.json"),
         )
-        self._family: set[psutil.Process] = set()
-        self._counted = 0.0
-        home = self._private.name
-        self._manager = KernelManager(
-            kernel_spec_manager=KernelSpecManager(kernel_dirs=[]),
-            connection_file=os.path.join(home, "kernel.json"),
-        )
-        if posix:
+        if os.name == "posix":
             # Unlike TCP ports, these cannot be taken by a kernel starting alongside.
-            self._manager.transport, self._manager.ip = "ipc", os.path.join(home, "k")
-        if limits.walls and (spec := self._manager.kernel_spec):
-            spec.argv = [
-                *(*limits.walls, "--bind", home, home),
-                *("--bind", str(folder), str(folder), "--chdir", str(folder)),
-                *("--remount-ro", "/", sys.executable, *spec.argv[1:]),
-            ]
+            self.manager.transport, self.manager.ip = "ipc", str(home / "k")
+        if limits.walls and (spec := self.manager.kernel_spec):
+            own = ("--bind", str(home), str(home), "--remount-ro", "/")
+            spec.argv = [*limits.walls, *own, sys.executable, *spec.argv[1:]]
             spec.interrupt_mode = "message"  # a signal would end the sandbox itself
-        self._manager.start_kernel(
-            cwd=str(folder),
-            env=sandbox.environment(Path(home)),
-            extra_arguments=["--HistoryManager.hist_file=:memory:"],
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
-        )
-        start = f"{_INSIDE}\n{REFEREE} = Referee(get_ipython(), {sorted(shared)})"
-        self._client = self._manager.blocking_client()
+        super().__init__(new_notebook(), self.manager, startup_timeout=120)
+        self.iopub_timeout, self.record_timing = math.ceil(limits.seconds), False
+        self.allow_errors, self.on_cell_executed = True, _take_reply
+        self.home, self.limits, self.deadline = home, limits, math.inf
+        self.fault, self.over = "", Event()
+
+    @contextmanager
+    def started(self, folder: Path) -> Iterator[None]:
+        """Work in this folder, and at the end stop every process that was started."""
+        env, guard = sandbox.environment(self.home), Thread(target=self._guard)
+        self.start_new_kernel(cwd=folder, env=env, stdout=DEVNULL, stderr=DEVNULL)
         try:
-            self._process = psutil.Process(self._manager.provisioner.pid)  # type: ignore[union-attr]
-            self._family.add(self._process)
-            self._client.start_channels(stdin=False, hb=False, control=False)
-            self._client.wait_for_ready(timeout=120)
-            reply = self._client.execute(
-                f"exec({start!r}, {{}})", silent=True, reply=True, timeout=120
-            )
-            if reply["content"]["status"] != "ok":
-                raise RuntimeError(reply["content"].get("evalue"))
-        except BaseException as error:
-            self.close()
-            if isinstance(error, RuntimeError | psutil.Error):
-                raise OSError(f"the Python kernel did not start: {error}") from error
-            raise
+            client: Any = self.start_new_kernel_client()
+        except RuntimeError as error:
+            raise OSError(f"the Python kernel did not start: {error}") from error
+        client.iopub_channel.socket.rcvhwm = 0  # or a flood would drop messages
+        guard.start()
+        try:
+            yield
+        finally:
+            self.over.set()
+            guard.join()
+            client.stop_channels()
+            self.manager.shutdown_kernel(now=True)  # on POSIX, the whole process group
 
-    def run(self, code: str, silent: bool = False) -> Outcome:
-        """Run one cell. After a fault, ``usable`` tells whether the kernel lives."""
-        outcome = Outcome()
-        request = self._client.execute(
-            code, silent, allow_stdin=False, stop_on_error=False
-        )
-        heard = checked = time.monotonic()
-        deadline = heard + self.limits.seconds
-        idle = False
-        while True:
-            with suppress(Empty):
-                message = self._client.get_iopub_msg(timeout=0 if idle else _POLL)
-                if message["parent_header"].get("msg_id") == request:
-                    heard = time.monotonic()
-                    idle |= message["content"].get("execution_state") == "idle"
-                    outcome.add(message["msg_type"], message["content"])
-            now = time.monotonic()
-            if not idle and now < checked + _POLL:
-                continue
-            checked = now
-            if outcome.reply is None:
-                with suppress(Empty):
-                    message = self._client.get_shell_msg(timeout=_POLL if idle else 0)
-                    if message["parent_header"].get("msg_id") == request:
-                        outcome.reply, heard = message["content"], now
-            if self.cancel.is_set():
-                raise Cancelled
-            if fault := self._fault():
-                outcome.fault, self.usable = outcome.fault or fault, False
-                return outcome
-            # A flood can crowd out the message that says that the output is complete.
-            if outcome.reply and (idle or now > min(heard, deadline) + _GRACE):
-                return outcome
-            if now > deadline and outcome.reply is None:
-                if outcome.fault:
-                    self.usable = False
-                    return outcome
-                outcome.fault, deadline = "timeout", now + _GRACE
-                self._manager.interrupt_kernel()
+    def run(self, code: str, numbered: bool = False) -> Any:
+        """Return the executed cell, with what the referee said in its metadata.
 
-    def close(self) -> None:
-        """End the kernel and the processes that it started."""
-        self._count_family()
-        for process in self._family:
+        It also says whether it ``failed``, and its ``fault``: "timeout", "memory",
+        "crash" or none. After a fault, ``over`` tells whether the kernel has ended.
+        """
+        self.nb.cells = [cell := new_code_cell(code)]
+        self.reset_execution_trackers()
+        self.deadline = time.monotonic() + self.limits.seconds
+        self.fault, cell.failed = "", bool(code.strip())
+        try:
+            self.execute_cell(cell, 0, store_history=numbered)
+        except DeadKernelError:
+            self.fault = self.fault or "crash"
+            self.over.set()
+        if self.limits.cancel.is_set():
+            raise KeyboardInterrupt
+        cell.fault = self.fault
+        return cell
+
+    def _guard(self) -> None:
+        """Interrupt a cell that is late. End the kernel if that or anything fails."""
+        kernel = psutil.Process(self.manager.provisioner.pid)
+        family, going = {kernel}, True
+        while going:
+            going = not self.over.wait(0.1) and not self.limits.cancel.is_set()
+            with suppress(psutil.Error):  # and remember those that detach themselves
+                family.update(kernel.children(recursive=True))
+            family = set(filter(psutil.Process.is_running, family))
+            with suppress(psutil.Error):
+                used = sum(process.memory_info().rss for process in family)
+                if used > self.limits.megabytes * 2**20:
+                    self.fault, going = "memory", False
+            if time.monotonic() > self.deadline and going and not self.fault:
+                self.fault = "timeout"
+                self.manager.interrupt_kernel()
+            going &= time.monotonic() < self.deadline + _GRACE
+        self.over.set()
+        for process in family:
             with suppress(psutil.Error):
                 process.kill()
-        self._client.stop_channels()
-        self._manager.shutdown_kernel(now=True)  # on POSIX, the whole process group
-        self._private.cleanup()
 
-    def _count_family(self) -> None:
-        self._counted = time.monotonic()
-        self._family = set(filter(psutil.Process.is_running, self._family))
-        with suppress(psutil.Error, AttributeError):
-            self._family.update(self._process.children(recursive=True))
 
-    def _fault(self) -> str:
-        if not self._manager.is_alive():
-            return "crash"
-        if time.monotonic() > self._counted + 5 * _POLL:  # this reads every process
-            self._count_family()
-        used = 0
-        for process in self._family:
-            with suppress(psutil.Error):
-                used += process.memory_info().rss
-        return "memory" if used > self.limits.megabytes * 2**20 else ""
+def _take_reply(cell: Any, cell_index: int, execute_reply: Any) -> None:
+    cell.failed = execute_reply["content"]["status"] != "ok"

@@ -1,92 +1,72 @@
 """Keep what one cell shows, within limits and in forms that can run no script."""
 
-from dataclasses import dataclass, field
+# mypy: allow-untyped-calls
+
 from typing import Any
+
+from nbclient import NotebookClient
+from nbformat import NotebookNode
+from nbformat.v4 import new_output
 
 from berkjones.course import pictures
 
+MAX_OUTPUTS = 1000  # kept of one cell
 MAX_TEXT = 20_000  # characters kept of one cell's output
 MAX_PICTURES = 2_000_000  # characters, in base 64, kept of one cell's pictures
+_SHOWN = ("image/png", "image/jpeg")
+STOPPED = "CellStopped"  # the name of the errors that the grader itself adds
 
 
-@dataclass
-class Outcome:
-    """What came of running one cell."""
+class Recorder(NotebookClient):
+    """A client that no flood can fill, and that hears what the referee says."""
 
-    outputs: list[dict[str, Any]] = field(default_factory=list)
-    reply: dict[str, Any] | None = None  # None unless the cell ran to an end
-    fault: str = ""  # "timeout", "memory" or "crash"
-    cut: bool = False
-    printed: str = ""  # by a hidden region
-    facts: dict[str, Any] = field(default_factory=dict)  # what else the referee said
-    _first_error: dict[str, Any] | None = None
-    _displays: dict[str, dict[str, Any]] = field(default_factory=dict)
-    _clear: bool = False
-    _text: int = 0
-    _pictures: int = 0
-
-    @property
-    def error(self) -> dict[str, Any] | None:
-        """The first error of a cell that did not run to a clean end."""
-        if self.reply and self.reply["status"] == "ok":
-            return None
-        return self._first_error or self.reply or {"status": "aborted"}
-
-    def add(self, kind: str, content: dict[str, Any]) -> None:
+    def output(self, outs: list[NotebookNode], msg: Any, name: Any, index: int) -> Any:
         """Take one message of the kernel's."""
+        content, room = msg["content"], len(outs) < MAX_OUTPUTS
+        runs_on = outs and "text" in outs[-1] and not self.clear_before_next_output
         if facts := (content.get("metadata") or {}).get("referee"):
-            self.printed = (self.printed + facts.pop("printed", ""))[:MAX_TEXT]
-            self.facts |= facts
-        elif kind == "error":
-            self._first_error = self._first_error or content
-        elif kind == "clear_output":
-            self._clear = True
-            if not content.get("wait"):
-                self._sweep()
-        elif kind == "stream":
-            self._sweep()
-            text = self._ration(content["text"])
-            if self.outputs and self.outputs[-1]["output_type"] == kind:
-                self.outputs[-1]["text"] += text
-            elif text:  # nbgrader fails a test for any text on stderr, even a warning
-                self.outputs += [{"output_type": kind, "name": "stdout", "text": text}]
-        elif kind in ("display_data", "update_display_data", "execute_result"):
-            self._show(kind, content)
+            heard = self.nb.cells[index].metadata
+            printed = heard.get("printed", "") + facts.get("printed", "")
+            heard.update(facts, printed=printed[:MAX_TEXT])
+        elif "text" in content and runs_on:
+            outs[-1].text = (outs[-1].text + content["text"])[: MAX_TEXT + 1]
+        else:
+            del outs[MAX_OUTPUTS:]  # the last one may be an error or partial credit
+            super().output(outs, msg, name if room else None, index)
 
-    def _show(self, kind: str, content: dict[str, Any]) -> None:
-        bundle = content["data"]
-        name = (content.get("transient") or {}).get("display_id", "")
-        if kind != "update_display_data":
-            self._sweep()
-        found = pictures.of(bundle)
-        self._pictures += sum(map(len, found.values()))
-        if found and self._pictures > MAX_PICTURES:
-            found, self.cut = {}, True
-        data = pictures.for_output(found)
-        if prose := bundle.get("text/markdown") or bundle.get("text/latex"):
-            data.setdefault("text/markdown", pictures.inert(self._ration(str(prose))))
-        text = str(bundle.get("text/plain") or "[output]")
-        if text.endswith("HTML object>"):
-            text = str(bundle.get("text/html"))
-        data["text/plain"] = self._ration(text)
-        output: dict[str, Any] = {"output_type": kind, "data": data, "metadata": {}}
-        if kind == "execute_result":  # may be partial credit, so it always stays
-            data["text/plain"] = max(data["text/plain"], text[:100], key=len)
-            output["execution_count"] = None
-            self.outputs = [o for o in self.outputs if o["output_type"] != kind]
-        if kind == "update_display_data":
-            self._displays.get(name, {})["data"] = data
-        elif data["text/plain"]:
-            self.outputs.append(output)
-            self._displays[name] = output
 
-    def _sweep(self) -> None:
-        if self._clear:
-            self.outputs, self._text, self._pictures = [], 0, 0
-            self._clear = self.cut = False
+def tidy(outputs: list[NotebookNode]) -> bool:
+    """Make the outputs safe and small, and tell whether that took a cut."""
+    letters = pixels = 0
 
-    def _ration(self, text: str) -> str:
-        kept = text[: MAX_TEXT - self._text]
-        self._text += len(kept)
-        self.cut |= len(kept) < len(text)
-        return kept
+    def ration(text: object) -> str:
+        nonlocal letters
+        room, letters = max(100, MAX_TEXT - letters), letters + len(str(text))
+        return str(text) if len(str(text)) <= room else f"{str(text)[:room]}\n[cut]\n"
+
+    for output in outputs:
+        if "text" in output:  # nbgrader fails a test for any text on stderr
+            output.update(name="stdout", text=ration(output.text))
+        elif "traceback" in output:
+            trace = "\n".join(output.traceback)[-MAX_TEXT:]
+            output.update(evalue=output.evalue[:2000], traceback=[trace])
+        else:
+            bundle, data = output.data, {}
+            for kind, picture in pictures.of(bundle).items():
+                pixels += len(picture)
+                # nbgrader's page would leave the other kinds out or, if SVG, run them.
+                wrapped = {"text/markdown": f"![Figure](data:{kind};base64,{picture})"}
+                if pixels <= MAX_PICTURES:
+                    data = {kind: picture} if kind in _SHOWN else wrapped
+            if prose := bundle.get("text/markdown") or bundle.get("text/latex"):
+                data.setdefault("text/markdown", pictures.inert(ration(prose)))
+            text = str(bundle.get("text/plain") or "[output]")
+            text = bundle.get("text/html", text) if "HTML object>" in text else text
+            output.update(data=data | {"text/plain": ration(text)}, metadata={})
+    return letters > MAX_TEXT or pixels > MAX_PICTURES or len(outputs) > MAX_OUTPUTS
+
+
+def stopped(cause: str) -> Any:
+    """Return an error of the grader's own."""
+    text = f"This cell {cause}."
+    return new_output("error", ename=STOPPED, evalue=text, traceback=[text])

@@ -11,11 +11,9 @@ from pathlib import Path
 import matplotlib
 
 _PACKAGE = Path(__file__).resolve().parents[2]
-_SYSTEM = (
-    *("/usr", "/bin", "/sbin", "/lib", "/lib32", "/lib64", "/nix/store"),
-    *("/etc/alternatives", "/etc/fonts", "/etc/ld.so.cache", "/etc/localtime"),
-    "/etc/matplotlibrc",
-)
+_SYSTEM = ["/usr", "/bin", "/sbin", "/lib", "/lib32", "/lib64", "/nix/store"]
+_SETTINGS = ["alternatives", "fonts", "ld.so.cache", "localtime", "matplotlibrc"]
+_SYSTEM += [f"/etc/{name}" for name in _SETTINGS]
 _INHERITED = ("SYSTEMROOT", "LD_LIBRARY_PATH", "PYTHONHOME")  # Python may need these
 
 
