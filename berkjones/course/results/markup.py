@@ -1,5 +1,7 @@
 """Turn a cell's Markdown into HTML that needs no script and no network."""
 
+import re
+from contextlib import suppress
 from html import escape
 from typing import Any
 from xml.etree.ElementTree import tostring
@@ -34,15 +36,14 @@ class _Renderer(HTMLRenderer):
 
     def inline_math(self, body: str, display: str = "inline") -> str:
         """Return MathML, or the TeX if it is faulty or asks for a link or a style."""
-        try:
-            root = convert_to_element(body.replace("{aligned}", "{align*}"))
-            root.set("display", display)
-        except Exception:
-            root = None
-        if root is None or any({"href", "style"} & {*e.attrib} for e in root.iter()):
-            return f"<code>{escape(body)}</code>"
-        # The library's own serializer would turn text back into tags.
-        return tostring(root, encoding="unicode").replace("&amp;#x", "&#x")
+        tex = body.replace("{aligned}", "{align*}")
+        with suppress(Exception):
+            root = convert_to_element(tex, display=display)
+            if not any({"href", "style"} & {*each.attrib} for each in root.iter()):
+                # The library's own serializer would turn text back into tags.
+                text = tostring(root, encoding="unicode").replace("&amp;#x", "&#x")
+                return re.sub("<mi>(?=[a-z]{2})", '<mi class="name">', text)  # log n
+        return f"<code>{escape(body)}</code>"
 
     def block_math(self, body: str) -> str:
         return self.inline_math(body, "block")
