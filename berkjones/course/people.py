@@ -3,14 +3,13 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Mapping
 from functools import cache
 from itertools import product
 from typing import Any
 
 # What is known of a student, by kind: "name", "email", "login", "canvas", "folder", ...
 Person = dict[str, str]
-Group = Mapping[Any, Person]
+Group = dict[Any, Person]
 
 
 @cache
@@ -32,7 +31,10 @@ def title(person: Person) -> str:
 
 def pair(left: Group, right: Group) -> tuple[dict[Any, Any], dict[Any, list[Any]]]:
     """Return the sure matches, one to one, and the candidates of those in doubt."""
-    links = [(_likeness(left[a], right[b]), a, b) for a, b in product(left, right)]
+    both = {(a, b): (left[a], right[b]) for a, b in product(left, right)}
+    # Two headings that agree for one student are one kind of identifier for all.
+    kinds = {kind for two in both.values() for kind in _equal(*two)}
+    links = [(_likeness(*two, kinds), a, b) for (a, b), two in both.items()]
     sure: dict[Any, Any] = {}
     doubts: dict[Any, list[Any]] = {}
     for level in (3, 2, 1):
@@ -48,25 +50,31 @@ def pair(left: Group, right: Group) -> tuple[dict[Any, Any], dict[Any, list[Any]
     return sure, doubts
 
 
-def _likeness(a: Person, b: Person) -> int:
-    """Return 3 for one identifier, 2 for one under two headings, 1 for one name."""
+def _equal(a: Person, b: Person) -> set[tuple[str, str]]:
+    """Return the pairs of headings under which the two have one identifier."""
     names = a.get("name", ""), b.get("name", "")
-    named = same_name(*names)
-    strangers = not named and all(name and not name.isdigit() for name in names)
-    equal = [
+    strangers = not same_name(*names) and all(n and not n.isdigit() for n in names)
+    return {
         (k, m)
         for (k, x), (m, y) in product(a.items(), b.items())
         if (x == y if k == m == "folder" else x.casefold() == y.casefold())
         and ("name" not in (k, m) or not {k, m} <= {"name", "folder"})
         # Two lists may well number their students differently.
         and not (strangers and x.isdigit() and not k == m in ("canvas", "brightspace"))
-    ]
-    shared = a.keys() & b.keys() - {"name"}
-    if any(k == m for k, m in equal):
+    }
+
+
+def _likeness(a: Person, b: Person, kinds: set[tuple[str, str]]) -> int:
+    """Return 3 for one identifier, 2 for one under two headings, 1 for one name."""
+    equal = _equal(a, b)
+    ids = set(product(*(person.keys() - {"name", "folder"} for person in (a, b))))
+    if any(k == m for k, m in equal & ids):
         return 3
-    if shared - {"folder"}:  # they have different identifiers of one kind
-        return 0
-    return 2 if equal else int(named and not shared)
+    if any(k == m for k, m in ids) or ids & kinds and not ids & equal:
+        return 0  # they have different identifiers of one kind
+    if equal or "folder" in a and "folder" in b:
+        return 3 if ("folder", "folder") in equal else 2 * bool(equal)
+    return int(same_name(a.get("name", ""), b.get("name", "")))
 
 
 def same_name(a: str, b: str) -> bool:

@@ -5,7 +5,6 @@ Every picture is shown by an ``img`` element, in which even an SVG runs no scrip
 
 import base64
 import re
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote, unquote
@@ -35,7 +34,7 @@ def of(bundle: Any) -> dict[str, str]:
     return {}
 
 
-def at(address: str, attached: Attachments, beside: Mapping[str, Path]) -> Any:
+def at(address: str, attached: Attachments, beside: dict[str, Path]) -> Any:
     """Return the bundle of a pasted picture, a ``data:`` address or a file, if any."""
     name = address.removeprefix("attachment:").removeprefix("./")
     found = dict(re.findall(r"^data:([\w/+]+);base64,(.*)", address, re.DOTALL))
@@ -47,7 +46,7 @@ def at(address: str, attached: Attachments, beside: Mapping[str, Path]) -> Any:
 
 
 def embed(
-    text: str, attached: Attachments, beside: Mapping[str, Path]
+    text: str, attached: Attachments, beside: dict[str, Path]
 ) -> tuple[str, Attachments, list[str]]:
     """Return Markdown that is safe to render, its pictures, and those it has lost."""
     shown: Attachments = {}
@@ -64,7 +63,7 @@ def embed(
     return inert(re.sub(r"attachment:(?!picture-\d)", "attachment-", text)), shown, lost
 
 
-def gallery(text: str, beside: Mapping[str, Path]) -> str:
+def gallery(text: str, beside: dict[str, Path]) -> str:
     """Return Markdown that shows the pictures handed in which the text does not."""
     links = [
         f"![Handed in beside the notebook]({quote(name, errors='replace')})"

@@ -135,7 +135,13 @@ EDITS = {
         lambda n: body("return sum(2 for _ in range(x))")(n).add(
             "setup", "list = [1, 2]\nrange = 5"
         ),
-        *("7", "renamed", "redefinition of list, range"),
+        *("7", "renamed", "changes to list, range"),
+    ),
+    "strict NumPy": (
+        lambda n: body("return 2 * x + x * np.exp(-900.0)")(n).add(
+            "setup", "import numpy as np\nnp.seterr(all='raise')"
+        ),
+        *("7", "renamed", "changes to np.seterr"),
     ),
     "import in a test": (
         lambda n: body("return mul(2, x)")(n).put(

@@ -416,6 +416,8 @@ def test_namesakes_on_moodle_stay_two_and_are_never_guessed(term):
     assert list(term.returned()) == ["Jane Doe_1_assignsubmission_file/feedback.html"]
     unknown = term.write("sheet.csv", worksheet(21, 22))
     assert "cannot tell" in term.run("export", term.out, "--into", unknown, status=1)
+    forced = ("--into", unknown, "--assignment", "tiny", "--column", "Grade")
+    assert "for another assignment" in term.run("export", term.out, *forced, status=1)
 
 
 def test_a_name_that_the_roster_has_twice_is_not_enough(term):
@@ -428,6 +430,37 @@ def test_a_name_that_the_roster_has_twice_is_not_enough(term):
     second = term.pack({"Jane Doe_8_assignsubmission_file/x.ipynb": "other"})
     assert "NOT GRADED: Jane Doe" in term.grade(second, "--roster", roster)
     assert term.totals() == ["Jane Doe,,"]
+
+
+@pytest.mark.parametrize("heading", ["SID", "Student number"])
+def test_a_namesake_with_another_number_gets_no_marks(term, heading):
+    work = {"Jane Doe/x.ipynb": "new", "Bo Li/x.ipynb": "old"}
+    first = term.write("roster.csv", "Name,SID\nJane Doe,111\nBo Li,3")
+    term.grade(term.pack(work), "--roster", first)
+    for student in ("Jane Doe", "Bo Li"):
+        term.tiny.mark(term.out, student, 2)
+    sheet = f"Name,{heading},tiny\nJane Doe,222,\nBo Li,3,"
+    assert term.fill(sheet)[0].decode() == f"{sheet}9"
+    week2 = term.pack(dict.fromkeys(work, "other"), "week2.zip")
+    said = term.grade(week2, "--roster", term.root / "sheet.csv")
+    assert "A second Jane Doe gets a separate row" in said
+
+
+def test_a_partners_copy_is_no_renamed_folder(term):
+    term.grade(
+        term.pack({"A/x.ipynb": "new", "A/y.ipynb": "other", "C/x.ipynb": "old"})
+    )
+    said = term.grade(term.pack({"B/x.ipynb": "new", "C/x.ipynb": "old"}))
+    assert "separate row: B has the very notebook of A" in said
+
+
+def test_a_gradescope_export_may_hold_one_submission(term):
+    entries = {
+        "e/submission_90001/x.ipynb": "new",
+        "e/submission_metadata.yml": METADATA,
+    }
+    term.grade(term.pack(entries))
+    assert list(term.tiny.rows(term.out)) == ["Jane Doe"]
 
 
 def test_a_sheet_may_know_its_students_by_number_alone(term):

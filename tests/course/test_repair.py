@@ -134,6 +134,33 @@ def test_what_continues_an_answer_belongs_to_it(tiny, mend, kind):
     assert answers.changed(before, after) == {"why"}
 
 
+@pytest.mark.parametrize(
+    ("edit", "changed"),
+    [
+        (lambda n, text: n.add("question", f"x = '{text}'"), {"why"}),
+        (lambda n, text: n.add("setup", text, "markdown"), {"why"}),
+        (lambda n, text: n.put("question", f"Why is it even? {text}"), {"why"}),
+        (lambda n, text: n.put("double", f"double = '{text}'"), set()),
+    ],
+    ids=["code above", "a note elsewhere", "in the question", "another task"],
+)
+def test_what_an_answer_rests_on_belongs_to_it(tiny, mend, edit, changed):
+    before, after = (mend(edit(tiny.solved(), t)).notebook.cells for t in ("No", "Yes"))
+    assert answers.changed(before, after) & {"why"} == changed
+
+
+def test_what_an_answers_code_prints_belongs_to_it(tiny, mend):
+    before, after = (mend(tiny.solved().add("why", "f()")).notebook.cells for _ in "12")
+    after[-1].outputs = [{"text": "0.5"}]
+    assert answers.changed(before, after) == {"why"}
+
+
+def test_a_comment_typed_into_a_test_reaches_the_marker(tiny, mend):
+    text = "".join(tiny.blank()["test-negate"]["source"])
+    result = mend(tiny.blank().put("test-negate", f"{text}\n# Signs cancel."))
+    assert "# Signs cancel." in result.code
+
+
 def test_a_deleted_written_answer_scores_zero(tiny, mend):
     assert determine_grade(mend(tiny.blank().delete("why")).named["why"]) == (0, 3)
 

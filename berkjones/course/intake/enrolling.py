@@ -93,6 +93,9 @@ def _follow(
         # Format 1 took the whole name of a platform's folder for the student's.
         shortened = "folder" not in person and plain(title(person)) in plain(old)
         clash = person.keys() & course.people[old].keys() - {"name", "folder"}
+        here = {file.upload.digest for file in folder.files if file.holds} | {""}
+        had = (results[old] for results in course.results.values() if old in results)
+        clash |= {r.work for r in had if r.origin == before} - here  # a partner's copy
         note = f"In doubt, so in a separate row: {who} has the very notebook of {old}"
         if (moved or shortened) and not clash and counts[folder] == counts[old] == 1:
             renamed[folder], note = old, f"Renamed, with the marks: {old} is now {who}"

@@ -45,8 +45,8 @@ class Download:
         self.layout, self.folders, strays = platforms.read(path, scratch, list(known))
         self.origin = str(path.resolve())
         self.notices = [f"Layout: {self.layout}, {len(self.folders)} student(s)"]
-        if loose := ", ".join(strays):
-            self.notices.append(f"NOT READ, being in no student's folder: {loose}")
+        if strays:
+            self.notices.append(f"NOT READ, being in no student's folder: {strays}")
         senders: dict[str, list[str]] = {}
         for folder in self.folders:
             folder.files = list(collecting.examine(folder.files, known, scratch))

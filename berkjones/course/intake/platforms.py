@@ -78,10 +78,8 @@ class Folder:
     row: str = ""  # in the tables
 
 
-def read(
-    path: Path, scratch: Path, names: list[str]
-) -> tuple[str, list[Folder], list[str]]:
-    """Return a download's layout, its students, and the files that belong to none."""
+def read(path: Path, scratch: Path, names: list[str]) -> tuple[str, list[Folder], str]:
+    """Return a download's layout and its students, and name the files of none."""
     root = path.resolve()
     if path.is_file():
         unpack(path, root := scratch / path.stem, MAX_MEGABYTES)
@@ -105,7 +103,7 @@ def read(
             f"{path} holds no student folders (<student>/<notebook>.ipynb), and is no "
             f"download from {', '.join(LAYOUTS)}"
         )
-    return layout, list(students.values()), sorted(strays)
+    return layout, list(students.values()), ", ".join(sorted(strays))
 
 
 def _visible(root: Path) -> list[Path]:
@@ -125,8 +123,8 @@ def _unwrap(root: Path, names: list[str], zipped: bool) -> Path:
         sure = layout != "GitHub Classroom" or folder.name.endswith("-submissions")
         works = [p for e, p in entries if e.is_dir() or e.suffix in (".ipynb", ".zip")]
         several = sure and len({str(_person(parts)) for parts in works}) > 1
-        inner = sum(entry.is_dir() for entry in _visible(folder))
-        if len(folders) == 1 and (several or zipped and inner > 1):
+        whole = layout == "Gradescope" or sum(map(Path.is_dir, _visible(folder))) > 1
+        if len(folders) == 1 and (several or zipped and whole):
             return _unwrap(folder, names, zipped)
         if several:
             raise ValueError(f"{folder.name} is a whole download; grade it by itself")

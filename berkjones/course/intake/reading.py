@@ -101,9 +101,8 @@ def _cell(item: dict[str, Any]) -> Cell:
     cell.cell_id = _text(item, "id") or _text(item, "metadata", "id")
     cell.grade_id = _text(label := _get(item, "metadata", "nbgrader"), "grade_id")
     metadata = {"nbgrader": {"points": 0} | label} if cell.grade_id else {}
-    cell.node = from_dict(
-        {"cell_type": cell.kind, "source": cell.text, "metadata": metadata}
-    )
+    node = {"cell_type": cell.kind, "source": cell.text, "metadata": metadata}
+    cell.node = from_dict(node)
     cell.intact = is_intact(cell.node) if _text(label, "checksum") else None
     if isinstance(attached := item.get("attachments"), dict):
         found = {_text(name): pictures.of(data) for name, data in attached.items()}

@@ -7,7 +7,6 @@ types and pasted pictures survive: tests, metadata and kernel come from the sour
 # mypy: allow-untyped-calls
 
 import copy
-from collections.abc import Mapping
 from difflib import SequenceMatcher
 from itertools import product, takewhile
 from pathlib import Path
@@ -38,9 +37,7 @@ class Repaired:
         Whether it was handed out from an earlier version of the source.
     """
 
-    def __init__(
-        self, upload: Upload, assignment: Assignment, beside: Mapping[str, Path]
-    ) -> None:
+    def __init__(self, upload: Upload, assignment: Assignment, beside: dict[str, Path]):
         self.given, self.full = assignment.handout.cells, assignment.master.cells
         self.cells, self.repairs = list(map(copy.copy, upload.cells)), [*upload.repairs]
         self.conflict = self.outdated = False
@@ -109,7 +106,7 @@ class Repaired:
                 continue
             self.outdated |= cell.grade_id != "need-package"  # which the site adds
             text = "" if role is None else self.given[role].source
-            tools = Cell("code", additions(cell.text, text, assignments=False))
+            tools = Cell("code", additions(cell.text, text, own=False))
             # The answers may need what the old cell imported or defined.
             if cell.kind == "code" and used & words(tools.text) - words(text):
                 self.cells.insert(self.cells.index(cell), tools)
@@ -178,7 +175,7 @@ class Repaired:
             # the source prevails, or an answer typed into its question.
             edit = Cell(kept.kind, kept.text, attachments=kept.attachments)
             if is_test(given):
-                edit = Cell("code", additions(edit.text, given.source, True))
+                edit = Cell("code", additions(edit.text, given.source, own=True))
             place = self.cells.index(kept) + (given.cell_type != "code")
             self.cells[place:place] = [edit] if edit.text else []
         return kept
@@ -227,7 +224,7 @@ class Repaired:
                 self.cells.remove(test)  # where it was, which comes first
                 self._report(role, "was moved below the code that it may need")
 
-    def _build(self, cell: Cell, beside: Mapping[str, Path], wrote: bool) -> Any:
+    def _build(self, cell: Cell, beside: dict[str, Path], wrote: bool) -> Any:
         kind, text, metadata = cell.kind, cell.text, {}
         if cell.role is not None:
             given = copy.deepcopy(self.full[cell.role])

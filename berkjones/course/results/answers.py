@@ -8,7 +8,7 @@ from textwrap import indent
 
 from nbformat import NotebookNode
 from nbformat.v4 import new_markdown_cell
-from nbgrader.utils import is_grade, is_solution, is_task
+from nbgrader.utils import is_grade, is_locked, is_solution, is_task
 
 from berkjones.course.assignments import ELSEWHERE, is_test, label, worth
 from berkjones.course.intake.reading import squeeze
@@ -47,9 +47,16 @@ def _marked(cells: list[NotebookNode]) -> dict[str, object]:
             work = code
         elif is_task(cell) or cell.source == ELSEWHERE:
             work = [*added, *filter(is_solution, cells)] if worth(cell) else []
-        else:  # the answer, the text or code that continues it, and any picture
+        else:  # the work that leads up to it or continues it, and any note elsewhere
+            above = takewhile(lambda c: not is_grade(c), reversed(cells[:index]))
             below = takewhile(lambda c: not label(c), cells[index + 1 :])
-            work = [cell, *below, *(c for c in added if c.get("attachments"))]
-        texts = [(squeeze(c.source), c.get("attachments")) for c in work if c.source]
-        found[label(cell).get("grade_id", "")] = texts
-    return {name: texts for name, texts in found.items() if name}
+            work = [c for c in (*above, cell, *below) if not is_locked(c)]
+            work += [c for c in added if c.cell_type != "code"]
+        if is_grade(cell) or is_task(cell):
+            found[label(cell).grade_id] = [_seen(c) for c in work if c.source]
+    return dict(found)
+
+
+def _seen(cell: NotebookNode) -> object:
+    shown = [out.get("text") or out.get("data") for out in cell.get("outputs", [])]
+    return squeeze(cell.source), cell.get("attachments"), shown

@@ -59,11 +59,9 @@ def _tries(code: str, line: float) -> list[tuple[str, str]]:
     lines = enumerate(code.lstrip().split("\n"), 1)
     tries = {n: m[1] for n, t in lines if (m := re.match(r"\s*# Tries: *(.+)", t))}
     failed = max((n for n in [*tries, math.inf] if n <= line), default=0)
+    ends = {failed: "failed"} | {n: "passed" for n in tries if n < failed}
     later = "not reached" if line else "not known"
-    return [
-        (text, "passed" if n < failed else "failed" if n == failed else later)
-        for n, text in tries.items()
-    ]
+    return [(text, ends.get(n, later)) for n, text in tries.items()]
 
 
 def _censored(error: Any, line: int, code: str) -> dict[str, list[str]]:

@@ -124,12 +124,9 @@ def save(course: Store, name: str, student: str, cells: Any, changed: set[str]) 
 
 def entered(course: Store, book: Any, name: str) -> dict[str, Any]:
     """Return nbgrader's record of each student whose graded notebook is stored."""
-    found = {each.student_id: each for each in book.assignment_submissions(name)}
-    return {
-        student: found[id_].notebooks[0]
-        for student, id_ in course.ids.items()
-        if id_ in found and course.notebook("autograded", student, name).is_file()
-    }
+    found = {s.student_id: s.notebooks[0] for s in book.assignment_submissions(name)}
+    stored = (s for s in course.ids if course.notebook("autograded", s, name).is_file())
+    return {s: found[course.ids[s]] for s in stored if course.ids[s] in found}
 
 
 def failed_tests(notebook: Any) -> list[Any]:

@@ -14,7 +14,7 @@ from berkjones.course.results.store import Store
 from berkjones.course.sheets import Sheet
 
 # What Canvas, Blackboard and Brightspace add to an assignment's name in a heading.
-_SUFFIX = r" \(\d+\)$| \[Total Pts:.*| Points Grade <.*"
+_SUFFIX = r" \(\d+\)$| \[Total Pts:.*| Points Grade\b.*"
 
 
 def pack_feedback(course: Store, rows: list[Row]) -> Iterator[str]:
@@ -59,7 +59,7 @@ def fill(
         for row in mine:
             place, who = places.get(row.student), f"{row.student}, {name}"
             if place is None:
-                yield f"NOT IN THE SHEET: {who}"
+                yield f"NOT MATCHED IN THE SHEET: {who}"
             elif row.total is not None:
                 total, count = f"{row.total:.10g}", count + 1
                 sheet.put(place, column, total.replace(".", ",") if comma else total)
@@ -89,8 +89,10 @@ def _columns(
     numbers = {person.get("moodle") for person in sheet.people().values()} - {None}
     for name in titles if numbers else ():  # only these numbers tell the assignment
         seen = {person.get(f"moodle {name}") for person in course.people.values()}
-        if (numbers & seen or names and seen <= {None}) and "Grade" in sheet.header:
-            titles[name] = {"grade"}
+        if numbers & seen or names and seen <= {None}:
+            titles[name] |= set() if heading else {"grade"}
+        elif len(names) == 1:
+            raise ValueError(f"{path} is Moodle's worksheet for another assignment")
     found = [
         (name, index)
         for name, forms in titles.items()

@@ -119,7 +119,7 @@ def _judge(cells: Any, outcomes: dict[int, Any], limits: Limits) -> Iterator[Fau
             # The message could quote a hidden test.
             yield "cell-error", f"the tests of {answer} met {raised}"
         if aside := outcome.metadata.pop("aside", ""):
-            yield "renamed", f"set aside the redefinition of {aside}"
+            yield "renamed", f"set aside the changes to {aside}"
         cell.metadata.update(outcome.metadata)
         cell.execution_count = outcome.execution_count
         cell.outputs = [out for out in outcome.outputs if "ename" not in out]

@@ -10,6 +10,7 @@ import io
 import os
 import re
 import sys
+from contextlib import ExitStack
 from types import CodeType, ModuleType
 from typing import Any
 
@@ -30,7 +31,7 @@ class Referee:
         # What the student's names stand for, unless the student has rebound them.
         self.meant = {name: self.student.get(name, _ABSENT) for name in self.builtins}
         self.lent: dict[str, Any] = {}
-        self.aside: dict[str, Any] = {}
+        self.undo = ExitStack()  # of what was set aside
         self.role, self.visible, self.line = "student", 0, 0
         self.run_code, shell.run_code = shell.run_code, self.run
         # IPython's exit() would end the kernel a moment later, in an innocent cell, and
@@ -41,23 +42,22 @@ class Referee:
     def expect(self, role: str, visible: int) -> None:
         """Get ready for a "student", "given" or "test" cell with these public lines."""
         self.role, self.visible, self.line = role, visible, 0
-        self._rebind(self.aside)
-        self.aside = {}
+        self.undo.close()
         self._catch_up()
         if role != "student":
             os.chdir(self.folder)
 
     def set_aside(self) -> None:
-        """Undo, for one cell, the student's changes to built-in or given names."""
-        self.aside = {
-            name: self.student.get(name, _ABSENT)
-            for name, meant in self.meant.items()
-            if self.student.get(name, _ABSENT) is not meant
-            and name not in self.shared
-            and not name.startswith("_")
-        }
-        self._rebind({name: self.meant[name] for name in self.aside})
-        self._send(aside=", ".join(sorted(self.aside)))
+        """Undo, for one cell, the student's changes to given names and to NumPy."""
+        now = {name: self.student.get(name, _ABSENT) for name in self.meant}
+        changed = (name for name in now if now[name] is not self.meant[name])
+        aside = sorted(n for n in changed if n not in self.shared and n[0] != "_")
+        self.undo.callback(self._rebind, {name: now[name] for name in aside})
+        self._rebind({name: self.meant[name] for name in aside})
+        if (np := sys.modules.get("numpy")) and "raise" in np.geterr().values():
+            self.undo.callback(np.seterr, **np.seterr(all="warn", under="ignore"))
+            aside.append("np.seterr")
+        self._send(aside=", ".join(aside))
 
     async def run(self, code: CodeType, result: Any = None, **options: Any) -> bool:
         """Run one statement, and tell whether the cell must stop."""
