@@ -2,7 +2,6 @@
 
 import json
 import re
-from contextlib import suppress
 from pathlib import Path
 
 from berkjones.course.people import Person, plain
@@ -38,10 +37,8 @@ class Sheet:
             raise ValueError(f"{path} is larger than {MAX_MEGABYTES} MB")
         # By the byte-order mark, or else by the NULs.
         self.encoding = json.detect_encoding(data := path.read_bytes())
-        self.text = "\0"
-        with suppress(UnicodeDecodeError):
-            self.text = data.decode(self.encoding)
-        if "\0" in self.text:
+        self.text = data.decode(self.encoding, "replace")
+        if "\0" in self.text or self.text != data.decode(self.encoding, "ignore"):
             raise ValueError(f"{path} is not Unicode text. Save it as CSV UTF-8")
         tables = {separator: _split(self.text, separator) for separator in ",;\t|"}
         known = {

@@ -46,15 +46,12 @@ def assigned(code: str) -> set[str]:
     return names
 
 
-def additions(code: str, given: str, own: bool) -> str:
-    """Return the imports and definitions that ``given`` lacks.
-
-    Of the student's ``own`` code, the assignments and comments are kept too.
-    """
-    kinds = _IMPORTS + _DEFINITIONS + (ast.Assign, ast.AnnAssign) * own
-    old = {*map(ast.unparse, statements(given)), *re.findall("#.*", given)}
-    new = [ast.unparse(node) for node in statements(code) if isinstance(node, kinds)]
-    return "\n".join(t for t in new + re.findall("#.*", code) * own if t not in old)
+def additions(code: str, given: str, assignments: bool) -> str:
+    """Return the imports, definitions and perhaps assignments that ``given`` lacks."""
+    kinds = _IMPORTS + _DEFINITIONS + (ast.Assign, ast.AnnAssign) * assignments
+    old = set(map(ast.unparse, statements(given)))
+    new = (ast.unparse(node) for node in statements(code) if isinstance(node, kinds))
+    return "\n".join(text for text in new if text not in old)
 
 
 def public_lines(code: str) -> int:

@@ -104,6 +104,15 @@ def test_a_flood_of_displays_hides_no_failure(tiny):
     assert len(result.cells[4].outputs) <= outputs.MAX_OUTPUTS + 1
 
 
+def test_widgets_never_hang_the_kernel(tiny):
+    """With nbclient's replies to output widgets, about one such cell in twenty did."""
+    notebook = tiny.solution()
+    for _ in range(60):
+        notebook.add("setup", "import ipywidgets\nipywidgets.interact(lambda x=1: x)")
+    points, result = run(notebook)
+    assert (points, result.faults) == ([1, 2, 4], [])
+
+
 def test_cancelling_stops_a_running_cell(tiny):
     limits = kernel.Limits(600, 2048)
     Timer(5, limits.cancel.set).start()

@@ -296,6 +296,16 @@ def test_what_is_handed_in_beside_belongs_to_the_answer(term, name):
     assert total("I take it back.") == ""
 
 
+def test_a_receipt_tells_the_user_name_from_the_title(term):
+    for user, work in {"kim": "old", "jo_kim": "new"}.items():
+        stem = f"PS_1_{user}_attempt_2026-10-02-10-00-00"
+        receipt = RECEIPT("", "").replace("(a)", f"({user})")
+        term.grade(
+            term.pack({f"{stem}_x.ipynb": work, f"{stem}.txt": receipt}, "a.zip")
+        )
+    assert (term.answer("kim"), term.answer("jo_kim")) == (["old"], ["new"])
+
+
 def comments(*rows):
     """Return an index.html in the form that squell/bb-scripts reads."""
     return "".join(

@@ -155,10 +155,16 @@ def test_what_an_answers_code_prints_belongs_to_it(tiny, mend):
     assert answers.changed(before, after) == {"why"}
 
 
-def test_a_comment_typed_into_a_test_reaches_the_marker(tiny, mend):
-    text = "".join(tiny.blank()["test-negate"]["source"])
-    result = mend(tiny.blank().put("test-negate", f"{text}\n# Signs cancel."))
-    assert "# Signs cancel." in result.code
+@pytest.mark.parametrize("form", ["# {}", '"""\n{}\n"""', "print('{}')", "{}"])
+def test_text_typed_into_a_test_reaches_the_marker(tiny, mend, form):
+    given = "".join(tiny.blank()["test-double"]["source"])
+    before, after = (
+        mend(tiny.solved().put("test-double", f"{given}\n{form.format(text)}"))
+        for text in ("Signs cancel.", "No idea.")
+    )
+    assert "Signs cancel." in before.notebook.cells[4].source
+    assert "Signs" not in before.code
+    assert "why" in answers.changed(before.notebook.cells, after.notebook.cells)
 
 
 def test_a_deleted_written_answer_scores_zero(tiny, mend):

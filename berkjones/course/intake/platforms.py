@@ -60,6 +60,8 @@ _RECEIPT = (
     rb"(?sm)(\A.*?^Submission Field:|^Comments:|There (is|are) no student [a-z ]+\."
     rb"|^Files:\s+(Original filename|No files).*)\s*"
 )
+# The start of a receipt's name and of its text, which tell the title from the user.
+_OWNER = re.compile(r"(.+?_)(.+)\n.?Name: .*\(\2\)")
 # A comment and its time in Brightspace's index.html (squell/bb-scripts: bsunzip.sh).
 _COMMENT = r"(?s)</b><br>(.*?)</td><td valign=top><b>[^<]*</b><br>([^<]*)"
 _IDENTIFIERS = "name canvas moodle brightspace login sid email folder"
@@ -138,7 +140,9 @@ def _recognise(root: Path, names: list[str]) -> tuple[str, _Entries]:
         found = ((e, re.fullmatch(pattern, _clean(e))) for e in _visible(root))
         entries = [(entry, match.groupdict("")) for entry, match in found if match]
         if layout == "Blackboard":
-            _cut_title(entries, "_", [])
+            receipts = ((p["login"], e) for e, p in entries if not p["file"])
+            texts = (f"{t}\n{e.read_text('utf-8', 'replace')}" for t, e in receipts)
+            _cut_title(entries, "_", [m[1] for t in texts if (m := _OWNER.match(t))])
         elif layout == "Gradescope":
             entries = _submitters(root / _METADATA, entries)
         elif layout == "GitHub Classroom":
@@ -158,8 +162,7 @@ def _cut_title(entries: _Entries, mark: str, titles: list[str]) -> str:
     common = os.path.commonprefix([parts["login"] for _, parts in entries])
     title = next(filter(common.startswith, titles), common[: common.rfind(mark) + 1])
     for _, parts in entries:
-        text = parts["login"]
-        parts["login"] = text[len(title) :] if title else text.split(mark)[-1]
+        parts["login"] = parts["login"][len(title) or parts["login"].rfind(mark) + 1 :]
     return title
 
 

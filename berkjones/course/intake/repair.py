@@ -106,7 +106,7 @@ class Repaired:
                 continue
             self.outdated |= cell.grade_id != "need-package"  # which the site adds
             text = "" if role is None else self.given[role].source
-            tools = Cell("code", additions(cell.text, text, own=False))
+            tools = Cell("code", additions(cell.text, text, assignments=False))
             # The answers may need what the old cell imported or defined.
             if cell.kind == "code" and used & words(tools.text) - words(text):
                 self.cells.insert(self.cells.index(cell), tools)
@@ -173,11 +173,13 @@ class Repaired:
             self._report(role, "differed from the source and was restored")
             # The edit may be an import that the answers need, which runs first so that
             # the source prevails, or an answer typed into its question.
-            edit = Cell(kept.kind, kept.text, attachments=kept.attachments)
-            if is_test(given):
-                edit = Cell("code", additions(edit.text, given.source, own=True))
+            edits = [Cell(kept.kind, kept.text, attachments=kept.attachments)]
+            if is_test(given):  # what may not run there is shown as text
+                typed = (t for t in kept.text.split("\n") if t not in given.source)
+                edits = [Cell("markdown", "\n".join(f"    {line}" for line in typed))]
+                edits += [Cell("code", additions(kept.text, given.source, True))]
             place = self.cells.index(kept) + (given.cell_type != "code")
-            self.cells[place:place] = [edit] if edit.text else []
+            self.cells[place:place] = filter(self._edited, edits)
         return kept
 
     def _code(self, role: int, copies: list[Cell], edited: list[Cell]) -> Cell:

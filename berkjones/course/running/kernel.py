@@ -2,7 +2,6 @@
 
 # mypy: allow-untyped-calls
 
-import math
 import os
 import sys
 import time
@@ -55,9 +54,10 @@ class Kernel(Recorder):
             spec.argv = [*limits.walls, *own, sys.executable, *spec.argv[1:]]
             spec.interrupt_mode = "message"  # a signal would end the sandbox itself
         super().__init__(new_notebook(), self.manager, startup_timeout=120)
-        self.iopub_timeout, self.record_timing = math.ceil(limits.seconds), False
+        self.iopub_timeout, self.record_timing = int(limits.seconds) + 1, False
+        self.widget_registry = {}  # answering an output widget can hang the kernel
         self.allow_errors, self.on_cell_executed = True, _take_reply
-        self.home, self.limits, self.deadline = home, limits, math.inf
+        self.home, self.limits, self.deadline = home, limits, float("inf")
         self.fault, self.over = "", Event()
 
     @contextmanager

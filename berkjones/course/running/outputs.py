@@ -13,7 +13,6 @@ from berkjones.course import pictures
 MAX_OUTPUTS = 1000  # kept of one cell
 MAX_TEXT = 20_000  # characters kept of one cell's output
 MAX_PICTURES = 2_000_000  # characters, in base 64, kept of one cell's pictures
-_SHOWN = ("image/png", "image/jpeg")
 STOPPED = "CellStopped"  # the name of the errors that the grader itself adds
 
 
@@ -52,12 +51,12 @@ def tidy(outputs: list[NotebookNode]) -> bool:
             output.update(evalue=output.evalue[:2000], traceback=[trace])
         else:
             bundle, data = output.data, {}
-            for kind, picture in pictures.of(bundle).items():
-                pixels += len(picture)
+            for kind, code in pictures.of(bundle).items():
+                pixels += len(code)
                 # nbgrader's page would leave the other kinds out or, if SVG, run them.
-                wrapped = {"text/markdown": f"![Figure](data:{kind};base64,{picture})"}
-                if pixels <= MAX_PICTURES:
-                    data = {kind: picture} if kind in _SHOWN else wrapped
+                if kind not in ("image/png", "image/jpeg"):
+                    kind, code = "text/markdown", f"![Plot](data:{kind};base64,{code})"
+                data = {kind: code} if pixels <= MAX_PICTURES else {}
             if prose := bundle.get("text/markdown") or bundle.get("text/latex"):
                 data.setdefault("text/markdown", pictures.inert(ration(prose)))
             text = str(bundle.get("text/plain") or "[output]")
