@@ -43,6 +43,13 @@ def test_a_cell_that_crashes_only_when_replayed_is_left_out(tiny):
     assert run(notebook)[0] == [1, 2, 4]
 
 
+def test_a_test_that_crashes_on_its_second_try_costs_only_itself(tiny):
+    crash = "import os\ndef double(x):\n    range(x)\n    os._exit(1)"
+    notebook = tiny.solution().put("double", crash).add("setup", "range = 5")
+    points, result = run(notebook, seconds=5)
+    assert (points, result.faults[0][0]) == ([0, 2, 4], "crash")
+
+
 def test_a_faulty_cell_is_replayed_with_less_each_time():
     code = "import os\nk = f('\\d')\ndef g():\n    pass\n!ls\nos.abort()"
     steps = [code := syntax.salvage(code) for _ in range(3)]

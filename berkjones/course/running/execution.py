@@ -96,7 +96,8 @@ def _attempt(kernel: Kernel, cell: Any, code: str) -> Any:
     # After `range = 5` in a scratch cell, a right answer's loops fail too.
     if role != "student" and outcome.failed and not outcome.fault:
         aside = kernel.run(f"{ready}; {_REFEREE}.set_aside()").metadata.get("aside")
-        if aside and not (again := kernel.run(code, numbered=True)).failed:
+        again = kernel.run(code, numbered=True) if aside else outcome
+        if again.fault or not again.failed:
             outcome, again.metadata.aside = again, aside
     return outcome
 
