@@ -17,7 +17,7 @@ from tqdm import tqdm
 
 from berkjones import files
 from berkjones.course import assignments
-from berkjones.course.assignments import Assignment, dumps
+from berkjones.course.assignments import Assignment, dumps, name_of
 from berkjones.course.intake import enrolling
 from berkjones.course.intake.planning import Download, Job
 from berkjones.course.results import answers, gradebook, reports, store
@@ -41,7 +41,6 @@ def grade(
 ) -> tuple[list[reports.Row], list[str]]:
     """Grade what is new or has changed. Return the rows, and notices for the end."""
     known = assignments.load(source)
-    assignments.select(known, names)
     for what, path in (("submissions", submissions), ("sources", source)):
         owned = (files.inside(path, out / name) for name in store.OWNED)
         if files.inside(out, path) or any(owned):
@@ -51,14 +50,14 @@ def grade(
         if warning := sandbox.prepare(isolation, private)[1]:
             print(warning, file=sys.stderr)
         download = Download(submissions, Path(scratch), known, names)
+        tasks = assignments.select(known, download.chosen)
         enrolling.consult(download, roster)
         with store.opened(out) as course:  # only now can `out` be hidden
             walls, _ = sandbox.prepare(isolation, private)
             limits = Limits(limits.seconds, limits.megabytes, walls)
-            for name in download.chosen:
-                _verify(course, known[name], limits, force)
+            for task in tasks:
+                _verify(course, task, limits, force)
             enrolling.enrol(course, download)
-            tasks = (known[name] for name in download.chosen)
             queue = [j for t in tasks for j in _due(course, download, t, limits, force)]
             course.save()
             try:
@@ -76,11 +75,12 @@ def _verify(course: Store, assignment: Assignment, limits: Limits, force: bool) 
     print(f"Running the solution of {assignment.name}", file=sys.stderr)
     notebook, faults = execute(assignment.solution, assignment, {}, limits)
     if gradebook.failed_tests(notebook):
-        cause = next(filter(None, map(error_of, notebook.cells)), "partial credit")
+        errors = enumerate(map(error_of, notebook.cells))
+        named = (f"cell {name_of(notebook.cells, i)}: {e}" for i, e in errors if e)
         hints = {f". Raise --{s}" for s, _ in faults if s in ("timeout", "memory")}
         raise ValueError(
             f"nothing was graded, because the solution of {assignment.name} does not "
-            f"get full marks here ({cause}){''.join(hints)}"
+            f"get full marks here ({next(named, 'partial credit')}){''.join(hints)}"
         )
     course.verified[assignment.name] = stamp
 

@@ -31,10 +31,10 @@ def title(person: Person) -> str:
 
 def pair(left: Group, right: Group) -> tuple[dict[Any, Any], dict[Any, list[Any]]]:
     """Return the sure matches, one to one, and the candidates of those in doubt."""
-    both = {(a, b): (left[a], right[b]) for a, b in product(left, right)}
+    equal = {(a, b): _equal(left[a], right[b]) for a, b in product(left, right)}
     # Two headings that agree for one student are one kind of identifier for all.
-    kinds = {kind for two in both.values() for kind in _equal(*two)}
-    links = [(_likeness(*two, kinds), a, b) for (a, b), two in both.items()]
+    kinds = {kind for found in equal.values() for kind in found}
+    links = [(_likeness(left[a], right[b], equal[a, b], kinds), a, b) for a, b in equal]
     sure: dict[Any, Any] = {}
     doubts: dict[Any, list[Any]] = {}
     for level in (3, 2, 1):
@@ -64,9 +64,8 @@ def _equal(a: Person, b: Person) -> set[tuple[str, str]]:
     }
 
 
-def _likeness(a: Person, b: Person, kinds: set[tuple[str, str]]) -> int:
+def _likeness(a: Person, b: Person, equal: set[Any], kinds: set[Any]) -> int:
     """Return 3 for one identifier, 2 for one under two headings, 1 for one name."""
-    equal = _equal(a, b)
     ids = set(product(*(person.keys() - {"name", "folder"} for person in (a, b))))
     if any(k == m for k, m in equal & ids):
         return 3

@@ -227,6 +227,13 @@ def test_a_download_of_new_attempts_says_what_it_lacks(term):
     assert "NOT GRADED" not in said
 
 
+def test_a_link_beside_the_notebook_is_left_out_and_named(term):
+    path = term.tiny.solved().save(term.root / "class/a/tiny.ipynb")
+    path.with_name("link.csv").symlink_to(__file__)
+    term.grade(term.root / "class")
+    assert term.tiny.rows(term.out)["a"]["notes"].endswith("size: link.csv")
+
+
 def test_installed_packages_are_not_the_students_work(term):
     entries = {"a_1_5_x.ipynb": "new", "b_2_6_x.ipynb": "{"}
     packed = term.tiny.zip({"env/lib/site-packages/p.py": "", "mine.py": ""})

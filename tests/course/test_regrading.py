@@ -255,7 +255,10 @@ def test_a_solution_that_fails_stops_the_run(own_tiny, tmp_path, capsys):
     home, out = tmp_path / "class", tmp_path / "out"
     own_tiny.solved().save(home / "a/tiny.ipynb")
     assert own_tiny.run("grade", home, "--out", out, "--source", own_tiny.source) == 1
-    assert "No module named 'no_such_package'" in capsys.readouterr().err
+    assert (
+        "cell setup: ModuleNotFoundError: No module named 'no_such_package'"
+        in capsys.readouterr().err
+    )
     assert not (out / "grades.csv").exists()
 
 

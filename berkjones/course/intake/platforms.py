@@ -64,7 +64,7 @@ _RECEIPT = (
 _OWNER = re.compile(r"(.+?_)(.+)\n.?Name: .*\(\2\)")
 # A comment and its time in Brightspace's index.html (squell/bb-scripts: bsunzip.sh).
 _COMMENT = r"(?s)</b><br>(.*?)</td><td valign=top><b>[^<]*</b><br>([^<]*)"
-_IDENTIFIERS = "name canvas moodle brightspace login sid email folder"
+_KINDS = ("name", "canvas", "moodle", "brightspace", "login", "sid", "email", "folder")
 _Entries = list[tuple[Path, dict[str, str]]]  # each with the parts of its name
 
 
@@ -198,7 +198,7 @@ def _comments(root: Path, entries: _Entries) -> bool:
 
 
 def _person(parts: dict[str, str]) -> Person:
-    person = {kind: parts[kind] for kind in _IDENTIFIERS.split() if parts.get(kind)}
+    person = {kind: parts[kind] for kind in _KINDS if parts.get(kind)}
     if "moodle" in person:  # as its worksheet has it
         person["moodle"] = f"Participant {person['moodle']}"
     return person

@@ -49,7 +49,7 @@ def fill(
     sure, doubts = pair(listed := sheet.people(), known)
     for i, others in doubts.items():
         yield f"In doubt, so left: {describe(listed[i])} may be {' or '.join(others)}"
-    if rest := [describe(p) for i, p in listed.items() if i not in sure | doubts]:
+    if rest := [describe(listed[i]) for i in sorted({*listed} - {*sure, *doubts})]:
         yield f"Rows for which no work is known: {'; '.join(rest)}"
     comma = sheet.separator == ";" and not re.search(r';"?\d+\.\d+"?(;|\s)', sheet.text)
     places, count = {student: i for i, student in sure.items()}, 0
